@@ -1,0 +1,222 @@
+"""The compiled core. Private: it works on indices, 0 to `last` for each variable."""
+
+import enum
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, Final, Literal, TypeAlias, final
+
+import numpy as np
+from numpy.typing import NDArray
+
+_Indices: TypeAlias = NDArray[np.uint64]
+_Reals: TypeAlias = NDArray[np.float64]
+_Axis: TypeAlias = tuple[int, bool, int, int, float, NDArray[np.int64] | _Reals | None]
+_Report: TypeAlias = Callable[[int, float, _Reals | None], None]
+
+MAX_VARIABLES: Final[int]
+MAX_CONSTRAINTS: Final[int]
+MAX_BATCH: Final[int]
+MAX_THREADS: Final[int]
+MIN_MEMO_BYTES: Final[int]
+DEFAULT_MEMO_BYTES: Final[int]
+PHASES: Final[tuple[str, ...]]
+PARTS: Final[tuple[str, ...]]  # the options of "auto": each part is on unless set to False
+
+class Status(enum.IntEnum):
+    RUNNING = 0  # not stopped, or waiting for points that were asked for and not told
+    TARGET = 1
+    BOX_FINISHED = 2
+    STAGNATED = 3  # the default rule of "auto": see Summary.patience
+    MAX_EVALS = 4
+    MAX_TIME = 5
+    MAX_MINIMA = 6
+    NO_MORE_STARTS = 7
+    NO_NEW_POINTS = 8  # Summary.idle_limit proposals in a row were known or ruled out
+    UNBOUNDED = 9  # a feasible point gave -inf (+inf when maximising)
+    CALLBACK = 10
+    INTERRUPTED = 11
+    ERROR = 12
+
+@final
+class Space:
+    """The box, and the numbers that its indices stand for."""
+
+    def __init__(self, axes: Sequence[_Axis], /) -> None:
+        """Each axis is (last, unordered, origin, step, divisor, table).
+
+        Index i stands for table[i] or, with no table, for (origin + step * i) / divisor. The sum is
+        taken modulo 2**64 as an int64.
+        """
+    @staticmethod
+    def from_pairs(bounds: object, /) -> Space | None:
+        """Read a list or tuple of valid (int, int) pairs quickly; None for anything else."""
+    def __len__(self) -> int: ...
+    def integers(self, indices: _Indices, /) -> NDArray[np.int64]:
+        """Map shape (n,) or (k, n) to values. Only for a space with no fractional values."""
+    def reals(self, indices: _Indices, /) -> _Reals: ...
+
+class Evaluator: ...
+
+@final
+class NativeEvaluator(Evaluator):
+    """Calls a C function without the GIL. The caller keeps the function and its data alive."""
+
+    def __init__(
+        self,
+        address: int,
+        form: Literal["point", "integrate", "nlopt", "constrained", "batch"],
+        real: bool,
+        data: int,
+        threads: int,
+        /,
+    ) -> None: ...
+    def call(self, space: Space, index: _Indices, m: int, /) -> tuple[float, _Reals]:
+        """Evaluate one point without the GIL and outside any run, for use from a BatchEvaluator."""
+
+@final
+class PythonEvaluator(Evaluator):
+    """Calls fun(x, *args) one point at a time, with an array that is the callee's to keep."""
+
+    def __init__(
+        self,
+        fun: Callable[..., Any],
+        args: tuple[Any, ...],
+        gives: Literal["int64", "float64", "indices"],
+        read: Callable[[Any, _Indices], tuple[float, _Reals | None]],
+        skipped: Callable[[Exception, _Indices], None] | None,
+        /,
+    ) -> None:
+        """`read` converts every return value but a plain float from a run with no n_constraints.
+
+        With `skipped`, an Exception from `fun` goes to it and fails the point. Without it, the
+        point is counted and failed, and the exception ends the solve.
+        """
+
+@final
+class BatchEvaluator(Evaluator):
+    """Hands each round of points, shape (k, n), to Python."""
+
+    def __init__(
+        self, evaluate: Callable[[_Indices, _Report], tuple[_Reals, _Reals | None] | None], /
+    ) -> None:
+        """`evaluate(indices, report)` calls report(j, f, g) as point j finishes, in any order.
+
+        Or it returns (f, g) for the whole round, g with shape (k, m). If it raises, the reported
+        points are kept, and the others are proposed again by a later solve.
+        """
+
+@final
+class Summary:
+    """A snapshot of a run. Values have the user's sign."""
+
+    @property
+    def status(self) -> Status: ...
+    @property
+    def index(self) -> _Indices | None:
+        """The best point, which may be infeasible or failed; None before the first point."""
+    @property
+    def fun(self) -> float:
+        """NaN if the best point failed or was never evaluated."""
+    @property
+    def maxcv(self) -> float: ...
+    @property
+    def feasible(self) -> bool:
+        """The best point has a valid value and meets every constraint."""
+    @property
+    def optimality(self) -> Literal["global", "local", "unverified"]: ...
+    @property
+    def nfev(self) -> int: ...
+    @property
+    def nit(self) -> int:
+        """Finished descents."""
+    @property
+    def nfailed(self) -> int: ...
+    @property
+    def nwarm(self) -> int:
+        """Points told without being asked for. They are not in nfev."""
+    @property
+    def nrejected(self) -> int:
+        """Proposals that a given constraint ruled out."""
+    @property
+    def nfilled(self) -> int:
+        """Values of the filled function that walks compared: the paper's Np."""
+    @property
+    def pending(self) -> int: ...
+    @property
+    def patience(self) -> int:
+        """Evaluations with no gain that the stagnation rule allows now."""
+    @property
+    def idle_limit(self) -> int: ...
+    @property
+    def phases(self) -> list[int]:
+        """Evaluations in each of PHASES."""
+    @property
+    def minima(self) -> tuple[_Indices, _Reals]:
+        """The lowest distinct feasible local minima, at most 1,000, best first."""
+    @property
+    def improvements(self) -> tuple[NDArray[np.int64], _Reals, _Reals]:
+        """Evaluation number, value and maxcv of each new best point."""
+
+@final
+class Run:
+    """One search with its memo. The caller lets only one thread in at a time."""
+
+    def __init__(
+        self,
+        space: Space,
+        method: str,
+        options: Mapping[str, object] | None,
+        seed: int,
+        maximize: bool,
+        n_constraints: int,
+        constraint_tol: float,
+        penalty: float | None,
+        memo_bytes: int,
+        batch_size: int,
+        /,
+    ) -> None:
+        """Check `method` and `options`, raising ValueError.
+
+        `seed` is below 2**64. A `batch_size` of 0 lets rounds grow with the run, from 16 to 1,024
+        points.
+        """
+    def constrain_linear(
+        self,
+        starts: NDArray[np.int64],
+        columns: NDArray[np.int64],
+        coefficients: _Reals,
+        lower: _Reals,
+        upper: _Reals,
+        /,
+    ) -> None:
+        """Require lower <= A @ values <= upper, with A as compressed sparse rows. Call it first."""
+    def constrain_nonlinear(self, count: int, g: Callable[[_Indices], _Reals], /) -> None:
+        """Require the `count` values of g(index) to be <= 0. Call it first."""
+    def limit(self, max_evals: int | None, max_time: float | None, target: float | None, /) -> None:
+        """Set the limits: max_evals over the run's life, max_time for each solve.
+
+        Raises ValueError if "exhaustive" cannot finish the box within max_evals.
+        """
+    def start(self, index: _Indices, /) -> None:
+        """Start the search afresh from this point, keeping every evaluation."""
+    def restore(self, indices: _Indices, f: _Reals, g: _Reals | None, /) -> None:
+        """Add stored evaluations. They count towards max_evals; solve and ask replay them."""
+    def solve(
+        self,
+        evaluator: Evaluator,
+        improved: Callable[[], bool] | None,
+        tick: Callable[[], None] | None,
+        /,
+    ) -> None:
+        """Run until a stop. `improved` is called at each new best point, and True ends the solve.
+
+        `tick` is called between evaluations, at most 50 times a second. Both may call summary().
+        """
+    def ask(self, k: int, /) -> _Indices:
+        """Give at most k new points: none once the run has stopped or must wait for answers."""
+    def tell(self, indices: _Indices, f: _Reals, g: _Reals | None, /) -> NDArray[np.uint8]:
+        """Record outcomes. Per point: 0 already known and ignored, 1 asked for, 2 a warm start."""
+    def summary(self) -> Summary: ...
+    def trace(self) -> None:
+        """Record from now on the points that descents and walks stand on."""
+    def path(self) -> tuple[_Indices, NDArray[np.int64], NDArray[np.int64]]:
+        """The traced points, each with its place in PHASES and the number of its leg."""
