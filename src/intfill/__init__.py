@@ -1,0 +1,36 @@
+"""Minimise a black-box function over the integer points of a box."""
+
+from typing import TYPE_CHECKING
+
+from intfill._core import Status
+from intfill._kinds import Choice, Grid, Ordered
+from intfill._minimize import maximize, minimize
+from intfill._native import NativeFunction
+from intfill._result import Result
+from intfill._solver import Solver
+from intfill._version import __version__
+
+__all__ = [
+    "Choice",
+    "Grid",
+    "JournalError",
+    "NativeFunction",
+    "Ordered",
+    "Result",
+    "Solver",
+    "Status",
+    "__version__",
+    "maximize",
+    "minimize",
+]
+
+if TYPE_CHECKING:
+    from intfill._journal import JournalError
+else:
+
+    def __getattr__(name: str) -> object:
+        if name == "JournalError":  # on use, because it loads SQLite
+            from intfill._journal import JournalError
+
+            return JournalError
+        raise AttributeError(f"module 'intfill' has no attribute {name!r}")

@@ -1,0 +1,85 @@
+"""Why a run stopped, with the figures and what to do about it."""
+
+import math
+
+from intfill._core import Status, Summary
+from intfill._limits import Limits
+
+
+def explain(status: Status, summary: Summary, limits: Limits, skipped: str | None) -> str:
+    parts = [_verdict(summary), _reason(status, summary, limits)]
+    if summary.nfailed and not _all_failed(summary):
+        parts.append(f"{_counted(summary.nfailed, 'point')} failed.")
+    if skipped is not None:
+        parts.append(f"The first exception skipped was {skipped}")
+    return " ".join(filter(None, parts))
+
+
+def _counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def _all_failed(summary: Summary) -> bool:
+    return 0 < summary.nfev + summary.nwarm <= summary.nfailed
+
+
+def _verdict(summary: Summary) -> str | None:
+    if summary.feasible or summary.index is None:
+        return None
+    if _all_failed(summary):
+        return (
+            f"No valid value was found: every evaluation failed ({summary.nfailed:,}), with NaN, "
+            "infinity or an exception. Check the objective at x."
+        )
+    if not math.isfinite(summary.maxcv):
+        return "No feasible point was found, and the constraints gave no finite value at x."
+    return (
+        "No feasible point with a valid value was found: x is the least violating point, with "
+        f"maxcv = {summary.maxcv:.6g}. Check the constraints, or give a feasible x0."
+    )
+
+
+def _reason(status: Status, summary: Summary, limits: Limits) -> str:
+    max_evals, max_time, target = limits
+    spent = _counted(summary.nfev, "evaluation")
+    match status:
+        case Status.RUNNING if summary.pending:
+            return f"Waiting to be told {_counted(summary.pending, 'point')}, after {spent}."
+        case Status.RUNNING:
+            return f"Not stopped yet, after {spent}."
+        case Status.TARGET:
+            return f"Reached the target {target!r} with {summary.fun!r}, after {spent}."
+        case Status.BOX_FINISHED:
+            return f"Every point of the box is accounted for, after {spent}."
+        case Status.STAGNATED:
+            return (
+                f"No gain in the last {summary.patience:,} of {spent}. "
+                "To search for longer, set max_evals or max_time."
+            )
+        case Status.MAX_EVALS:
+            return f"Used the budget, max_evals = {max_evals:,}. Raise it to search further."
+        case Status.MAX_TIME:
+            return f"Used the time, max_time = {max_time:g} s, for {spent}. Raise it to search further."
+        case Status.MAX_MINIMA:
+            return f"Reached the option max_minima after {spent}. Raise it to search further."
+        case Status.NO_MORE_STARTS:
+            return (
+                f"No start led to a lower minimum, after {spent}. "
+                "To search further, raise the option restarts or use method='auto'."
+            )
+        case Status.NO_NEW_POINTS:
+            return (
+                f"The last {summary.idle_limit:,} proposals were all known or ruled out by the "
+                f"constraints, after {spent}. Try another x0, or method='exhaustive' on a small box."
+            )
+        case Status.UNBOUNDED:
+            return f"The objective gave {summary.fun}, which nothing can beat, after {spent}."
+        case Status.CALLBACK:
+            return f"The callback raised StopIteration, after {spent}."
+        case Status.INTERRUPTED:
+            return f"Interrupted after {spent}. Call solve() again to continue."
+        case Status.ERROR:
+            return (
+                f"An exception ended the run after {spent}. Call solve() again to continue; "
+                "on_error='skip' passes over exceptions of the objective."
+            )

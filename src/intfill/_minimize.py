@@ -1,0 +1,62 @@
+"""One-call solves."""
+
+import os
+from collections.abc import Callable, Mapping
+from typing import Any, Literal, TypedDict, Unpack
+
+from intfill._result import Result
+from intfill._solver import Solver
+
+
+class Settings(TypedDict, total=False):
+    args: Any
+    dtype: Any
+    constraints: Any
+    n_constraints: int
+    constraint_tol: float
+    penalty: float | None
+    method: str
+    options: Mapping[str, object] | None
+    max_evals: int | None
+    max_time: float | None
+    target: float | None
+    rng: Any
+    callback: Callable[..., object] | None
+    vectorized: bool
+    workers: Any
+    batch_size: int | None
+    on_error: Literal["raise", "skip"]
+    journal: str | os.PathLike[str] | None
+    progress: bool
+    memo_bytes: int
+
+
+def minimize(fun: Any, bounds: Any, x0: Any = None, **settings: Unpack[Settings]) -> Result:
+    """Find the lowest value of `fun` on the points of a box.
+
+    Args:
+        fun: A Python function of one point, or a native objective.
+        bounds: One entry per variable: an inclusive `(low, high)` pair, a `range`, a `Grid`, an
+            `Ordered` or a `Choice`. A dict names the variables. `scipy.optimize.Bounds` works too.
+        x0: The first point, in your own values.
+        **settings: Those of `Solver`.
+    """
+    return _solve_once(Solver(fun, bounds, maximize=False, **settings), x0)
+
+
+def maximize(fun: Any, bounds: Any, x0: Any = None, **settings: Unpack[Settings]) -> Result:
+    """Find the highest value of `fun`, with the arguments of `minimize`.
+
+    Values keep their sign, and `target` stops the run at a value at least as high.
+    """
+    return _solve_once(Solver(fun, bounds, maximize=True, **settings), x0)
+
+
+def _solve_once(solver: Solver, x0: Any) -> Result:
+    try:
+        return solver.solve(x0)
+    except BaseException as error:
+        # The caller has no Solver to ask, and hours of work may be at stake.
+        if (result := solver.result).x is not None:
+            vars(error)["intfill_result"] = result
+        raise

@@ -1,0 +1,108 @@
+"""The kinds of objective: a Python function, a vectorized one, and a C function."""
+
+from collections.abc import Callable
+from functools import partial
+from types import FunctionType
+from typing import Any
+
+from intfill import _core
+from intfill._checks import function, show
+from intfill._failure import Guarded
+from intfill._native import NativeFunction, as_native
+from intfill._outcome import Outcome, Reader
+from intfill._signature import refusal
+from intfill._space import Indices, Space
+
+Skipped = Callable[[Exception, Indices], None] | None
+
+
+class PythonObjective:
+    __slots__ = ("args", "fun", "reader", "space", "vectorized")
+
+    def __init__(
+        self, fun: Callable[..., Any], args: tuple[Any, ...], space: Space, m: int, vectorized: bool
+    ) -> None:
+        self.fun, self.args, self.space, self.vectorized = fun, args, space, vectorized
+        self.reader = Reader(space, m)
+
+    def evaluator(self, skipped: Skipped) -> _core.Evaluator:
+        """Let the core call it, one point at a time."""
+        form, fun = self.space.form, self.fun
+        if form == "int64" or form == "float64":
+            return _core.PythonEvaluator(fun, self.args, form, self.reader.one, skipped)
+        at_index = partial(_call_at, fun, self.space.point)
+        return _core.PythonEvaluator(at_index, self.args, "indices", self.reader.one, skipped)
+
+    def task(self) -> Guarded:
+        """Give what a worker calls on each `argument`."""
+        return Guarded(self.fun, self.args)
+
+    def argument(self, index: Indices) -> Any:
+        return self.space.point(index)
+
+    def evaluate(self, index: Indices) -> Outcome:
+        """Evaluate one point outside any run."""
+        if not self.vectorized:
+            return self.reader.one(self.fun(self.space.point(index), *self.args), index)
+        f, g = self.reader.many(self.fun(self.space.point(index[:, None]), *self.args), index[None])
+        return f.item(), None if g is None else g[0]
+
+
+def _call_at(fun: Callable[..., Any], point: Callable[..., Any], index: Indices, *args: Any) -> Any:
+    return fun(point(index), *args)
+
+
+class NativeObjective:
+    __slots__ = ("native", "reader", "space", "vectorized")
+
+    def __init__(self, native: NativeFunction, space: Space, m: int) -> None:
+        signature = native._signature
+        if (signature.form == "constrained") != (m > 0):
+            need = "must have g and m" if m else "has g and m, so n_constraints must be set"
+            raise refusal(f"n_constraints is {m}, and the signature {signature.text!r} {need}")
+        if misfit := space.misfit(real=signature.real):
+            raise refusal(f"the signature is {signature.text!r}, but {misfit}")
+        self.native, self.space, self.vectorized = native, space, signature.form == "batch"
+        self.reader = Reader(space, m)
+
+    def evaluator(self, threads: int) -> _core.NativeEvaluator:
+        native = self.native
+        _, form, real = native._signature
+        return _core.NativeEvaluator(native._address, form, real, native._data, threads)
+
+    def task(self) -> Guarded:
+        return Guarded(self._returned)
+
+    def argument(self, index: Indices) -> Indices:
+        return index
+
+    def evaluate(self, index: Indices) -> Outcome:
+        f, g = self.evaluator(1).call(self.space.core, index, self.reader.m)
+        return f, g if self.reader.m else None
+
+    def _returned(self, index: Indices) -> float | Outcome:
+        outcome = self.evaluate(index)
+        return outcome if self.reader.m else outcome[0]
+
+
+Objective = PythonObjective | NativeObjective
+
+
+def read_objective(
+    fun: Any, args: tuple[Any, ...], space: Space, m: int, vectorized: bool
+) -> Objective:
+    if type(fun) is FunctionType:
+        return PythonObjective(fun, args, space, m, vectorized)
+    if (native := as_native(fun)) is None:
+        if not callable(fun):
+            function("fun (wrap an address in NativeFunction)" if type(fun) is int else "fun", fun)
+        return PythonObjective(fun, args, space, m, vectorized)
+    if args:
+        raise ValueError(
+            f"args is {show(args)}: a native objective takes none. "
+            "Pass NativeFunction(fun, user_data=...)"
+        )
+    objective = NativeObjective(native, space, m)
+    if vectorized and not objective.vectorized:
+        raise refusal(f"vectorized is True, but {native.signature!r} takes one point")
+    return objective

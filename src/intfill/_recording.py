@@ -1,0 +1,98 @@
+"""A Solver's use of its journal: what is remembered, restored and recorded."""
+
+import os
+import warnings
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from intfill import _core
+from intfill._checks import show
+from intfill._journal import Evaluation, Journal
+from intfill._space import Indices, Reals, Space
+
+
+@dataclass(frozen=True)
+class NamedJournal:
+    """A journal's path, with a name for the objective that later runs must match."""
+
+    path: str | os.PathLike[str]
+    objective: str
+
+    def __fspath__(self) -> str:
+        return os.fspath(self.path)
+
+
+class Recording:
+    """Holds the journal's lock from `open` to `close`, and may be opened again."""
+
+    def __init__(
+        self, path: Any, space: Space, m: int, maximize: bool, constraints: str | None
+    ) -> None:
+        if not isinstance(path, str | os.PathLike):
+            raise TypeError(f"journal is {show(path)}: it must be the path of a file")
+        self._path = os.path.abspath(path)  # the objective may change the working folder
+        self._space, self._m = space, m
+        self._description = {
+            "variables": space.describe(),
+            "n_constraints": m,
+            "maximize": maximize,
+            "constraints": constraints,
+            "objective": path.objective if isinstance(path, NamedJournal) else None,
+        }
+        self._journal: Journal | None = None
+        self._in_step = False
+        self._known = 0  # rows of the file that the run has seen
+
+    def _opened(self) -> Journal:
+        if self._journal is None:
+            self._journal = Journal(self._path, self._description)
+        return self._journal
+
+    def close(self) -> None:
+        journal, self._journal, self._in_step = self._journal, None, False
+        if journal is not None:
+            journal.close()
+
+    def settle(self, name: str, value: Any, *, given: bool) -> Any:
+        """Give the stored setting, unless the user has asked for this one."""
+        stored = self._opened().remember(name, value)
+        return value if given else stored
+
+    def settle_batch_size(self, size: int, *, given: bool) -> int:
+        settled: int = self.settle("batch_size", size, given=given)
+        if 0 < settled < size:
+            warnings.warn(
+                f"the journal's run had batch_size={settled}, so it goes on with that many points "
+                f"in flight: pass batch_size={size} to keep every worker busy",
+                stacklevel=4,
+            )
+        return settled
+
+    def settle_start(self, start: Indices | None) -> Indices | None:
+        given = start is not None
+        stored = self.settle("x0", None if start is None else start.tolist(), given=given)
+        return None if stored is None else np.array(stored, dtype=np.uint64)
+
+    def open(self, run: _core.Run) -> None:
+        """Lock the journal, and give the run the evaluations that it has not seen."""
+        if self._in_step:
+            return
+        rows = self._opened().load()
+        if warm := [row for row in rows[self._known :] if row.warm]:
+            run.tell(*self._arrays(warm))
+        if asked := [row for row in rows[self._known :] if not row.warm]:
+            run.restore(*self._arrays(asked))
+        self._known, self._in_step = len(rows), True
+
+    def _arrays(self, rows: list[Evaluation]) -> tuple[Indices, Reals, Reals | None]:
+        indices = np.array([row.point for row in rows], dtype=np.uint64)
+        g = np.array([row.g for row in rows], dtype=np.float64) if self._m else None
+        return indices, np.array([row.f for row in rows], dtype=np.float64), g
+
+    def record(
+        self, index: Indices, f: float, g: Reals | None, *, warm: bool = False, error: str | None
+    ) -> None:
+        self._opened().record(index, self._space.point(index), f, g, warm=warm, error=error)
+        self._known += 1

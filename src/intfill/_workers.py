@@ -1,0 +1,76 @@
+"""What `workers` means: how many points are in flight, and which pool takes them."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from intfill import _core
+from intfill._checks import count, show
+from intfill._objective import NativeObjective, Objective
+
+if TYPE_CHECKING:
+    from intfill._pools import Pool
+
+GROWING = 0  # the batch size that lets the core choose
+
+
+def read_workers(workers: Any, objective: Objective | None) -> Any:
+    """Give a count, an executor or a map-like callable."""
+    if isinstance(workers, int | float | np.integer):
+        workers = _cores() if workers == -1 else count("workers", workers, 1, _core.MAX_THREADS)
+    elif not (hasattr(workers, "submit") or callable(workers)):
+        raise TypeError(
+            f"workers is {show(workers)}: it must be a count, -1 for all cores, "
+            "a concurrent.futures.Executor or a map-like callable"
+        )
+    elif hasattr(workers, "get_executor"):  # a Dask client, whose own futures are of another kind
+        workers = workers.get_executor()
+    python = objective is not None and not isinstance(objective, NativeObjective)
+    if python and objective and objective.vectorized and workers != 1:
+        raise ValueError(
+            f"workers is {show(workers)} and vectorized is True: a Python objective gets either "
+            "whole rounds or workers"
+        )
+    return workers
+
+
+def default_batch_size(workers: Any, objective: Objective | None) -> int:
+    if type(workers) is not int:
+        return min(_capacity(workers), _core.MAX_BATCH)
+    if objective is None:
+        return workers
+    if objective.vectorized or (workers > 1 and isinstance(objective, NativeObjective)):
+        return GROWING
+    return workers
+
+
+def _cores() -> int:
+    import loky
+
+    return min(int(loky.cpu_count()), _core.MAX_THREADS)
+
+
+def _capacity(workers: Any) -> int:
+    """Executors have no public way to tell their size, so look where the common ones keep it."""
+    owner = getattr(workers, "__self__", workers)
+    if hasattr(client := getattr(owner, "_client", None), "nthreads"):
+        size = sum(client.nthreads().values())  # type: ignore[union-attr]
+    else:
+        size = getattr(owner, "_max_workers", None) or getattr(owner, "_processes", None)
+    return size if isinstance(size, int) and size > 0 else _cores()
+
+
+def open_pool(workers: Any, objective: Objective) -> "Pool":
+    from intfill import _pools
+
+    task = objective.task()
+    if type(workers) is not int:
+        given = _pools.GivenExecutor if hasattr(workers, "submit") else _pools.GivenMap
+        return given(task, workers)
+    if workers == 1:
+        return _pools.Serial(task)
+    if isinstance(objective, NativeObjective):
+        return _pools.Threads(task, workers)
+    from intfill._processes import Processes
+
+    return Processes(task, workers)
