@@ -33,4 +33,8 @@ else:
             from intfill._journal import JournalError
 
             return JournalError
+        if name in ("plot", "problems"):
+            from importlib import import_module
+
+            return import_module(f"intfill.{name}")
         raise AttributeError(f"module 'intfill' has no attribute {name!r}")

@@ -2,35 +2,45 @@
 
 import hashlib
 import math
-from collections.abc import Callable, Mapping
+import random
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
 from intfill import _core
 from intfill._checks import function, items, show
+from intfill._failure import Failure, Guarded, Skips
 from intfill._linear import LinearRows, sides
 from intfill._outcome import numbers
 from intfill._space import Indices, Reals, Space
+
+_PROBES = 100
 
 
 class Nonlinear:
     """lower <= fun(x, *args) <= upper, as one value g <= 0 for each finite side."""
 
-    def __init__(
-        self, name: str, fun: Callable[..., Any], args: Any, lower: Any, upper: Any, probe: Any
-    ) -> None:
-        self._name, self._fun, self._args = name, function(f"the fun of {name}", fun), args
-        self._size = len(self._values(probe))
-        self.lower, self.upper = sides(name, lower, upper, self._size)
+    def __init__(self, name: str, fun: Guarded, skips: Skips | None) -> None:
+        self._name, self._fun, self._skips = name, fun, skips
+
+    def bound(self, lower: Any, upper: Any, probes: Iterable[Any]) -> None:
+        """Only a call tells how many values the function gives, so make one."""
+        for x in probes:
+            returned = self._fun(x)
+            if not isinstance(returned, Failure) or self._skips is None:
+                break
+        self._size = len(self._values(returned, x))
+        self.lower, self.upper = sides(self._name, lower, upper, self._size)
         below, above = np.flatnonzero(self.upper < np.inf), np.flatnonzero(self.lower > -np.inf)
         self._rows = np.concatenate([below, above])
         self._signs = np.repeat([1.0, -1.0], [len(below), len(above)])
         self._limits = np.concatenate([self.upper[below], self.lower[above]])
         self.count = len(self._rows)
 
-    def _values(self, x: Any) -> Reals:
-        returned = self._fun(x, *self._args)
+    def _values(self, returned: Any, x: Any) -> Reals:
+        if isinstance(returned, Failure):
+            raise returned.error
         values = numbers(returned)
         if values is None or np.asarray(returned).dtype == bool:  # is True 1, or "satisfied"?
             raise TypeError(
@@ -39,20 +49,24 @@ class Nonlinear:
         return values.ravel()
 
     def __call__(self, x: Any) -> Reals:
-        values = self._values(x)
+        returned = self._fun(x)
+        if isinstance(returned, Failure) and self._skips is not None:
+            self._skips(returned.error)
+            return np.full(self.count, np.nan)
+        values = self._values(returned, x)
         if len(values) != self._size:
             raise ValueError(
                 f"{self._name} returned {len(values)} values at {show(x)}, and {self._size} "
                 "before: their number must not change"
             )
-        return self._signs * (values[self._rows] - self._limits)
+        return np.asarray(self._signs * (values[self._rows] - self._limits))
 
 
 class Constraints:
     """The `constraints` of a problem."""
 
-    def __init__(self, given: Any, space: Space) -> None:
-        self._space = space
+    def __init__(self, given: Any, space: Space, skips: Skips | None = None) -> None:
+        self._space, self._skips = space, skips
         self._linear = LinearRows(space)
         self._nonlinear: list[Nonlinear] = []
         if isinstance(given, Mapping) or hasattr(given, "lb"):
@@ -79,9 +93,10 @@ class Constraints:
             self._linear.add(name, getattr(given, "A", None), given.lb, given.ub)
 
     def _add_nonlinear(self, name: str, fun: Any, args: Any, lower: Any, upper: Any) -> None:
-        # Only a call tells how many values the function gives.
-        middle = np.array([(v.last + 1) // 2 for v in self._space.variables], dtype=np.uint64)
-        self._nonlinear.append(Nonlinear(name, fun, args, lower, upper, self._space.point(middle)))
+        guarded = Guarded(function(f"the fun of {name}", fun), args)
+        constraint = Nonlinear(name, guarded, self._skips)
+        constraint.bound(lower, upper, map(self._space.point, _probes(self._space)))
+        self._nonlinear.append(constraint)
 
     def _g(self, index: Indices) -> Reals:
         return np.concatenate([c(self._space.point(index)) for c in self._nonlinear])
@@ -94,7 +109,7 @@ class Constraints:
 
     def violation(self, index: Indices) -> float:
         """Give the largest violation at a point outside any run."""
-        g = self._g(index) if self._count else []
+        g = self._g(index) if self._count else np.empty(0)
         return float(np.max([0.0, *g, *self._linear.excess(index)]))
 
     def fingerprint(self) -> str | None:
@@ -106,6 +121,14 @@ class Constraints:
             arrays += [np.asarray(part, dtype=np.float64) for part in self._linear.compressed()]
         digest = hashlib.sha256(b"".join((a + 0.0).astype("<f8").tobytes() for a in arrays))
         return f"{self._linear.count} linear, {self._count} nonlinear, {digest.hexdigest()[:16]}"
+
+
+def _probes(space: Space) -> Iterator[Indices]:
+    """Give the middle of the box, then other points for a function that raises there."""
+    yield np.array([(v.last + 1) // 2 for v in space.variables], dtype=np.uint64)
+    draw = random.Random(0).randint
+    for _ in range(_PROBES):
+        yield np.array([draw(0, v.last) for v in space.variables], dtype=np.uint64)
 
 
 def _read_dict(name: str, given: Mapping[str, Any]) -> tuple[Any, tuple[Any, ...], float, float]:

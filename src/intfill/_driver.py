@@ -5,9 +5,10 @@ from contextlib import ExitStack, closing
 from typing import TYPE_CHECKING, Any
 
 from intfill import _core
+from intfill._failure import Skips
 from intfill._limits import Limits
 from intfill._objective import NativeObjective, Objective
-from intfill._rounds import OutOfTime, Rounds, Skips
+from intfill._rounds import OutOfTime, Rounds
 
 if TYPE_CHECKING:
     from intfill._recording import Recording

@@ -50,6 +50,16 @@ def describe(error: BaseException) -> str:
     return f"{type(error).__name__}: {error}"
 
 
+class Skips:
+    """Remembers the first exception that was skipped, for the result's message."""
+
+    first: str | None = None
+
+    def __call__(self, error: Exception, _: object = None) -> None:
+        if self.first is None:
+            self.first = describe(error)
+
+
 class Guarded:
     """A function that returns a Failure instead of raising, so that no pool loses other points."""
 

@@ -129,7 +129,7 @@ def _grid(name: str, low: Fraction, high: Fraction, step: Fraction) -> Variable:
     # One division of two exact floats gives the float nearest to each value. Half of the exact
     # range keeps neighbouring values apart.
     steps = Steps(int(low * divisor), int(step * divisor), last, divisor)
-    if max(1, abs(low), abs(high)) * divisor <= EXACT_IN_FLOAT // 2:
+    if max(Fraction(1), abs(low), abs(high)) * divisor <= EXACT_IN_FLOAT // 2:
         return steps
     last = math.floor((high - low) / step + GRID_TOLERANCE)  # the step was computed, so rounded
     if last >= MAX_VALUES:

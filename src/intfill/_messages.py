@@ -59,7 +59,10 @@ def _reason(status: Status, summary: Summary, limits: Limits) -> str:
         case Status.MAX_EVALS:
             return f"Used the budget, max_evals = {max_evals:,}. Raise it to search further."
         case Status.MAX_TIME:
-            return f"Used the time, max_time = {max_time:g} s, for {spent}. Raise it to search further."
+            return (
+                f"Used the time, max_time = {max_time:g} s, for {spent}. "
+                "Raise it to search further."
+            )
         case Status.MAX_MINIMA:
             return f"Reached the option max_minima after {spent}. Raise it to search further."
         case Status.NO_MORE_STARTS:
@@ -70,7 +73,8 @@ def _reason(status: Status, summary: Summary, limits: Limits) -> str:
         case Status.NO_NEW_POINTS:
             return (
                 f"The last {summary.idle_limit:,} proposals were all known or ruled out by the "
-                f"constraints, after {spent}. Try another x0, or method='exhaustive' on a small box."
+                f"constraints, after {spent}. "
+                "Try another x0, or method='exhaustive' on a small box."
             )
         case Status.UNBOUNDED:
             return f"The objective gave {summary.fun}, which nothing can beat, after {spent}."

@@ -80,9 +80,9 @@ class Reader:
                 return f.ravel(), None
         elif isinstance(value, tuple | list) and len(value) == 2:
             f, g = numbers(value[0]), numbers(value[1])
-            if f is not None and f.size == k and g is not None:
-                if g.shape == (m, k) or (g.size == m * k and g.ndim < 2 and 1 in (m, k)):
-                    return f.ravel(), np.ascontiguousarray(g.reshape(m, k).T)
+            shapes = [(m, k), (m * k,)] if 1 in (m, k) else [(m, k)]
+            if f is not None and f.size == k and g is not None and (g.shape or (1,)) in shapes:
+                return f.ravel(), np.ascontiguousarray(g.reshape(m, k).T)
         rule = f"(f, g) with shapes ({k},) and ({m}, {k})" if m else f"{k} numbers"
         raise ValueError(
             f"the vectorized objective returned {show(value)} for {k} points, the first being "

@@ -2,6 +2,7 @@
 
 import ctypes
 import sys
+from _ctypes import CFuncPtr
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,7 +24,7 @@ def function_pointer(fun: Any) -> Pointer | None:
     # A numba cfunc can be called from Python too, so it must be recognised before that is tried.
     if kind.__name__ == "CFunc" and kind.__module__.startswith("numba"):
         return _from_ctypes(fun.ctypes)
-    if isinstance(fun, ctypes._CFuncPtr):
+    if isinstance(fun, CFuncPtr):
         return _from_ctypes(fun)
     if _is_capsule(fun):
         return _from_capsule(fun)
@@ -50,9 +51,9 @@ def data_address(data: Any) -> int:
         if not data.flags.forc:
             raise ValueError("user_data is an array with gaps: it must be contiguous")
         return data.ctypes.data
-    pointers = (ctypes.c_void_p, ctypes.c_char_p, ctypes._Pointer, ctypes._CFuncPtr, bytes)
+    pointers = (ctypes.c_void_p, ctypes.c_char_p, ctypes._Pointer, CFuncPtr, bytes)
     if isinstance(data, pointers) or type(data).__name__ == "CArgObject":
-        return ctypes.cast(data, ctypes.c_void_p).value or 0  # type: ignore[arg-type]
+        return ctypes.cast(data, ctypes.c_void_p).value or 0
     try:
         return ctypes.addressof(data)
     except TypeError:

@@ -94,8 +94,14 @@ class FuturePool(Pool):
                 elif running:
                     self._await_one(round, running, finished)
         except BaseException:
-            _salvage(round, running)
+            self._salvage(round, running)
             raise
+
+    def _salvage(self, round: Round, running: dict[Future[Any], int]) -> None:
+        """Keep the values that have arrived. Not failures: Ctrl-C may well be their cause."""
+        for future in [future for future in running if not future.cancel() and future.done()]:
+            if future.exception() is None and not isinstance(future.result(), Failure):
+                round.deliver(running[future], future.result())
 
     def _await_one(
         self, round: Round, running: dict[Future[Any], int], finished: SimpleQueue[Future[Any]]
@@ -112,13 +118,6 @@ class FuturePool(Pool):
             round.abort(error)
         else:
             round.deliver(j, value)
-
-
-def _salvage(round: Round, running: dict[Future[Any], int]) -> None:
-    """Keep the values that have arrived. Not failures: Ctrl-C may well be their cause."""
-    for future in [future for future in running if not future.cancel() and future.done()]:
-        if future.exception() is None and not isinstance(future.result(), Failure):
-            round.deliver(running[future], future.result())
 
 
 class GivenExecutor(FuturePool):
@@ -142,6 +141,10 @@ class Threads(GivenExecutor):
     def __init__(self, task: Guarded, count: int) -> None:
         super().__init__(task, ThreadPoolExecutor(count, thread_name_prefix="intfill"))
         self._capacity = count
+
+    def _salvage(self, round: Round, running: dict[Future[Any], int]) -> None:
+        self.close()  # a thread cannot be stopped, so its value may as well be kept
+        super()._salvage(round, running)
 
     def close(self) -> None:
         self._executor.shutdown(cancel_futures=True)

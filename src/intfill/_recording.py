@@ -9,6 +9,7 @@ import numpy as np
 
 from intfill import _core
 from intfill._checks import show
+from intfill._constraints import Constraints
 from intfill._journal import Evaluation, Journal
 from intfill._space import Indices, Reals, Space
 
@@ -28,17 +29,24 @@ class Recording:
     """Holds the journal's lock from `open` to `close`, and may be opened again."""
 
     def __init__(
-        self, path: Any, space: Space, m: int, maximize: bool, constraints: str | None
+        self,
+        path: Any,
+        space: Space,
+        m: int,
+        maximize: bool,
+        constraints: Constraints | None,
+        penalised: bool,
     ) -> None:
         if not isinstance(path, str | os.PathLike):
             raise TypeError(f"journal is {show(path)}: it must be the path of a file")
         self._path = os.path.abspath(path)  # the objective may change the working folder
         self._space, self._m = space, m
+        self._constraints, self._penalised = constraints, penalised
         self._description = {
             "variables": space.describe(),
             "n_constraints": m,
             "maximize": maximize,
-            "constraints": constraints,
+            "constraints": None if constraints is None else constraints.fingerprint(),
             "objective": path.objective if isinstance(path, NamedJournal) else None,
         }
         self._journal: Journal | None = None
@@ -54,6 +62,10 @@ class Recording:
         journal, self._journal, self._in_step = self._journal, None, False
         if journal is not None:
             journal.close()
+
+    def note(self, name: str, value: Any) -> None:
+        """Store a setting that readers of the journal need, and that a later run may change."""
+        self._opened().update(name, value)
 
     def settle(self, name: str, value: Any, *, given: bool) -> Any:
         """Give the stored setting, unless the user has asked for this one."""
@@ -94,5 +106,9 @@ class Recording:
     def record(
         self, index: Indices, f: float, g: Reals | None, *, warm: bool = False, error: str | None
     ) -> None:
-        self._opened().record(index, self._space.point(index), f, g, warm=warm, error=error)
+        violation = 0.0
+        if self._constraints is not None and (warm or self._penalised):  # others have passed them
+            violation = self._constraints.violation(index)
+        x = self._space.point(index)
+        self._opened().record(index, x, f, g, warm=warm, error=error, violation=violation)
         self._known += 1

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 from intfill._checks import show
-from intfill._failure import Failure, WorkerDiedError, describe
+from intfill._failure import Failure, Skips, WorkerDiedError, describe
 from intfill._objective import Objective, PythonObjective
 from intfill._space import Indices, Reals
 from intfill._workers import open_pool
@@ -20,16 +20,6 @@ Report = Callable[[int, float, Reals | None], None]
 
 class OutOfTime(Exception):
     """max_time passed with some points of a round not started."""
-
-
-class Skips:
-    """Remembers the first exception that was skipped, for the result's message."""
-
-    first: str | None = None
-
-    def __call__(self, error: Exception, _: object = None) -> None:
-        if self.first is None:
-            self.first = describe(error)
 
 
 class Rounds:

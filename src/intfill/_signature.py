@@ -33,7 +33,10 @@ DEFAULT = ACCEPTED[0]
 _LONGEST = 1000
 _SHAPE = re.compile(r"([^()]*)(?:\(\s*\*\s*\w*\s*\)\s*)?\(([^()]*)\)[\s;]*((?:noexcept|nogil|\s)*)")
 _QUALIFIERS = {"const", "restrict", "__restrict", "__restrict__", "volatile", "extern"}
-_KEYWORDS = {"signed", "unsigned", "long", "short", "int", "char", "double", "float", "void"}
+_KEYWORDS = {  # words that belong to a type, and so must not pass for the name after it
+    "signed", "unsigned", "long", "short", "int", "char", "double", "float", "void",
+    "complex", "_Complex", "__int128", "__int64", "struct", "static",
+}  # fmt: skip
 _ALIAS = re.compile(r"^(?:__pyx_t_\w*numpy_|npy_|std::|c_)")
 
 
@@ -50,7 +53,12 @@ def _types() -> dict[str, str]:
         types |= {name: f"i{size}", f"signed {name}": f"i{size}"}
         types |= {f"u{name}": f"u{size}", f"unsigned {name}": f"u{size}"}
     types |= dict.fromkeys(("ssize_t", "Py_ssize_t", "ptrdiff_t"), f"i{word}")
-    return types | {"unsigned": "u4", "size_t": f"u{word}", "PY_LONG_LONG": "i8"}
+    return types | {
+        "unsigned": "u4",
+        "long unsigned int": f"u{long}",
+        "size_t": f"u{word}",
+        "PY_LONG_LONG": "i8",
+    }
 
 
 _TYPES = _types()

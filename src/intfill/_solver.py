@@ -13,10 +13,10 @@ from intfill._answers import read_answers
 from intfill._checks import count, flag, positive, show
 from intfill._core import Status
 from intfill._driver import drive
+from intfill._failure import Skips
 from intfill._limits import read_limits
 from intfill._objective import read_objective
 from intfill._result import Result
-from intfill._rounds import Skips
 from intfill._space import Indices, Space
 from intfill._workers import default_batch_size, read_workers
 
@@ -117,6 +117,7 @@ class Solver:
             size = count("batch_size", batch_size, 1, _core.MAX_BATCH)
         if constraint_tol is not _TOLERANCE:
             constraint_tol = positive("constraint_tol", constraint_tol, or_zero=True)
+        self._tolerance = constraint_tol
         if penalty is not None:
             penalty = positive("penalty", penalty)
         if memo_bytes is not _core.DEFAULT_MEMO_BYTES:
@@ -132,7 +133,7 @@ class Solver:
         if constraints is not None:
             from intfill._constraints import Constraints
 
-            self._constraints = Constraints(constraints, space)
+            self._constraints = Constraints(constraints, space, self._skips)
 
         rest = maximize, m, constraint_tol, penalty, memo_bytes
         self._make_run(_core.Run(space.core, method, options, self._seed, *rest, size))
@@ -141,9 +142,10 @@ class Solver:
         # Only now, so that a mistaken setting leaves no file behind.
         from intfill._recording import Recording
 
-        fingerprint = self._constraints and self._constraints.fingerprint()
-        self._recording = recording = Recording(journal, space, m, maximize, fingerprint)
+        recording = Recording(journal, space, m, maximize, self._constraints, penalty is not None)
+        self._recording = recording
         with self._turn():
+            recording.note("constraint_tol", constraint_tol)
             recording.settle("method", method, given=True)
             given = isinstance(rng, int | np.integer)
             self._seed = recording.settle("seed", self._seed, given=given)

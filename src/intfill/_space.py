@@ -55,7 +55,7 @@ class Space:
             self.names = items("bounds", iter(bounds), _core.MAX_VARIABLES)
             bounds = bounds.values()
         elif hasattr(bounds, "lb") and hasattr(bounds, "ub"):
-            bounds = zip(np.atleast_1d(bounds.lb), np.atleast_1d(bounds.ub), strict=True)
+            bounds = zip(*np.broadcast_arrays(np.atleast_1d(bounds.lb), bounds.ub), strict=True)
         if not (entries := items("bounds", bounds, _core.MAX_VARIABLES)):
             raise ValueError("bounds is empty: it needs at least one variable")
         return entries
@@ -67,14 +67,16 @@ class Space:
                     f"dtype is {show(dtype)}: named variables come in a dict, with none"
                 )
             return "dict"
+        misfits: dict[Form, str | None] = {
+            "int64": self.misfit(real=False),
+            "float64": self.misfit(real=True),
+            "object": None,
+        }
         if dtype is None:
-            if not all(v.numeric for v in self.variables):
-                return "object"
-            dtype = np.int64 if all(v.whole for v in self.variables) else np.float64
-        forms: tuple[Form, ...] = ("int64", "float64", "object")
-        for form in forms:
-            if np.dtype(form) == dtype:
-                if form != "object" and (misfit := self.misfit(real=form == "float64")):
+            return next(form for form, misfit in misfits.items() if misfit is None)
+        for form, misfit in misfits.items():
+            if form == _dtype_name(dtype):
+                if misfit is not None:
                     raise ValueError(f"dtype is {form}, but {misfit}. dtype=object holds any value")
                 return form
         raise ValueError(f"dtype is {show(dtype)}: it must be int64, float64 or object")
@@ -147,6 +149,13 @@ class Space:
             {"name": None if self.names is None else str(self.names[i]), **variable.describe()}
             for i, variable in enumerate(self.variables)
         ]
+
+
+def _dtype_name(dtype: Any) -> str | None:
+    try:
+        return str(np.dtype(dtype))
+    except (TypeError, ValueError):
+        return None
 
 
 def _core_space(variables: list[Variable]) -> _core.Space:

@@ -77,12 +77,11 @@ class Steps(Variable):
         index: int = (2 * offset + self.step) // (2 * self.step)
         if not 0 <= index <= self.last:
             return None
-        miss = abs(offset - index * self.step)
-        if miss == 0 or (
-            not self.whole and (miss <= GRID_TOLERANCE * self.step or self.value(index) == value)
-        ):
+        miss = offset - index * self.step
+        if miss == 0:
             return index
-        return None
+        near = abs(Fraction(miss, self.step)) <= GRID_TOLERANCE or self.value(index) == value
+        return index if near and not self.whole else None
 
     def describe(self) -> dict[str, Any]:
         return {

@@ -53,6 +53,7 @@ def _cores() -> int:
 def _capacity(workers: Any) -> int:
     """Executors have no public way to tell their size, so look where the common ones keep it."""
     owner = getattr(workers, "__self__", workers)
+    size: object
     if hasattr(client := getattr(owner, "_client", None), "nthreads"):
         size = sum(client.nthreads().values())  # type: ignore[union-attr]
     else:

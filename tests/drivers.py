@@ -1,0 +1,148 @@
+"""Every way to run one Python function through the solver, behind one call.
+
+Worker processes import this module, so it loads nothing slow.
+"""
+
+import ctypes
+import itertools
+import math
+import pickle
+import tempfile
+import zlib
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
+from pathlib import Path
+
+import numpy as np
+
+import intfill
+
+METHODS = ["auto", "tian-zhang", "exhaustive"]
+PYTHON = ["python", "vectorized", "executor", "map", "processes", "journal"]
+NATIVE = ["native", "native-threads", "native-batch"]
+DRIVERS = [*PYTHON, *NATIVE, "ask-tell"]
+QUICK = [driver for driver in DRIVERS if driver not in ("processes", "journal")]
+POINT_BY_POINT = [driver for driver in PYTHON if driver != "vectorized"]
+
+
+def box(bounds):
+    return itertools.product(*(range(low, high + 1) for low, high in bounds))
+
+
+def noise(x, salt=0):
+    """A number in [0, 1) that depends only on the point, so that a failure replays."""
+    first = zlib.crc32(repr([salt, *map(int, x)]).encode())
+    return first * first * 2654435761 % 4294967291 / 4294967291
+
+
+def rugged(x):
+    return sum(abs(int(v) - i) for i, v in enumerate(x)) + 4 * noise(x)
+
+
+class Spy:
+    """Logs each call to a file, which works from any thread or process."""
+
+    def __init__(self, fun, folder):
+        self.fun, self.path = fun, Path(folder, "calls")
+        self.path.touch()
+
+    def __call__(self, x):
+        point, value = tuple(x.tolist()), math.nan
+        try:
+            value = self.fun(x)
+        finally:
+            with open(self.path, "ab", buffering=0) as log:
+                log.write(pickle.dumps((point, value)))
+        return value
+
+    def calls(self):
+        size, calls = self.path.stat().st_size, []
+        with open(self.path, "rb") as log:
+            while log.tell() < size:
+                calls.append(pickle.load(log))
+        return calls
+
+
+def as_pointer(fun, *, real=False, m=0, batch=False):
+    """Wrap a Python function as a real C function pointer."""
+    array = ctypes.POINTER(ctypes.c_double if real else ctypes.c_int64)
+    doubles, size, data = ctypes.POINTER(ctypes.c_double), ctypes.c_size_t, ctypes.c_void_p
+
+    def point(x, n, _):
+        return fun(np.array(x[:n]))
+
+    def constrained(x, n, g, m, _):
+        f, values = fun(np.array(x[:n]))
+        for i in range(m):
+            g[i] = values[i]
+        return f
+
+    def many(x, n, k, f, _):
+        for j in range(k):
+            f[j] = fun(np.array([x[i * k + j] for i in range(n)]))
+
+    if m:
+        return ctypes.CFUNCTYPE(ctypes.c_double, array, size, doubles, size, data)(constrained)
+    if batch:
+        return ctypes.CFUNCTYPE(None, array, size, size, doubles, data)(many)
+    return ctypes.CFUNCTYPE(ctypes.c_double, array, size, data)(point)
+
+
+def _by_columns(fun, m):
+    def vectorized(x):
+        values = [fun(column) for column in x.T]
+        if not m:
+            return values
+        return [f for f, _ in values], np.transpose([g for _, g in values])
+
+    return vectorized
+
+
+def make_solver(driver, fun, bounds, stack, *, real=False, **settings):
+    m = settings.get("n_constraints", 0)
+    match driver:
+        case "vectorized":
+            fun, settings["vectorized"] = _by_columns(fun, m), True
+        case "executor":
+            settings["workers"] = stack.enter_context(ThreadPoolExecutor(3))
+        case "map":
+            settings = {"workers": map, "batch_size": 4} | settings
+        case "processes":
+            settings["workers"] = 2
+        case "journal":
+            folder = stack.enter_context(tempfile.TemporaryDirectory())
+            settings["journal"] = Path(folder, "run.journal")
+        case "native" | "native-threads" | "native-batch":
+            fun = as_pointer(fun, real=real, m=m, batch=driver == "native-batch")
+            settings["workers"] = 2 if driver == "native-threads" else 1
+        case "ask-tell":
+            fun, settings = None, {"batch_size": 3} | settings
+    return intfill.Solver(fun, bounds, **settings)
+
+
+def ask_and_tell(solver, fun):
+    """Answer each round backwards, one point at a time."""
+    while points := solver.ask(1000):
+        for x in reversed(points):
+            solver.tell([x.copy()], [fun(x)])
+    return solver.result
+
+
+def solve(driver, fun, bounds, x0=None, *, rng=0, **settings):
+    """Give the result, and the value at each point that `fun` was called with."""
+    with ExitStack() as stack:
+        spy = Spy(fun, stack.enter_context(tempfile.TemporaryDirectory()))
+        solver = make_solver(driver, spy, bounds, stack, rng=rng, **settings)
+        if driver == "ask-tell":
+            if x0 is not None and "constraints" not in settings:
+                solver.tell([x0], [spy(np.array(x0, dtype=float if settings.get("real") else int))])
+            result = ask_and_tell(solver, spy)
+        else:
+            result = solver.solve(x0)
+        calls = spy.calls()
+    seen = dict(calls)
+    assert len(seen) == len(calls), "a point was evaluated twice"
+    assert result.nfev == len(calls) - result.nwarm == sum(result.phases.values())
+    assert result.nfev <= settings.get("max_evals", math.inf)
+    assert result.status is not intfill.Status.RUNNING
+    return result, seen
