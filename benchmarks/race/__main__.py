@@ -1,0 +1,110 @@
+"""python -m benchmarks.race"""
+
+import re
+import signal
+import sys
+from argparse import Namespace
+from dataclasses import replace
+from typing import Any
+
+from benchmarks.race import summary
+from benchmarks.race.entrants import PEERS
+from benchmarks.race.families import held_out_tasks, public_tasks
+from benchmarks.race.options import read_arguments
+from benchmarks.race.results import Run, Store
+from benchmarks.race.runner import missing_runs, run_all, run_peer
+from benchmarks.race.task import Task
+from benchmarks.report import DOCS, publish
+from intfill._core import PARTS
+
+_ABLATION_INSTANCE = 7
+_UNSEEN = "held-out bbob"
+
+
+def _tasks(arguments: Namespace) -> list[Task]:
+    tasks = [
+        task
+        for family in arguments.family
+        for task in (
+            held_out_tasks(family, arguments.held_out)
+            if arguments.held_out and arguments.action != "ablate"
+            else public_tasks(family, arguments.minlplib)
+        )
+    ]
+    if arguments.action == "ablate" and "bbob" in arguments.family:
+        unseen = held_out_tasks("bbob", arguments.held_out or _ABLATION_INSTANCE)
+        tasks += [replace(task, family=_UNSEEN) for task in unseen]
+    return [task for task in tasks if re.search(arguments.name, task.name)]
+
+
+def _seeds(arguments: Namespace, count: int) -> range:
+    return range(arguments.first_seed, arguments.first_seed + count)
+
+
+def _ours(arguments: Namespace, tasks: list[Task], **options: Any) -> list[Run]:
+    return run_all(
+        tasks,
+        _seeds(arguments, arguments.seeds),
+        arguments.jobs,
+        budget=arguments.budget,
+        method=arguments.method,
+        options=dict(arguments.option) | options,
+        batch_size=arguments.batch_size,
+    )
+
+
+def _run_peers(arguments: Namespace, tasks: list[Task]) -> None:
+    store = Store(arguments.results)
+    for peer in map(PEERS.__getitem__, arguments.peers):
+        seeds = _seeds(arguments, arguments.peer_seeds or peer.seeds)
+        missing = list(missing_runs(peer, tasks, seeds, store))
+        print(f"{peer.title}: {len(missing)} runs to do", file=sys.stderr)
+        for task, seed in missing:
+            store.add(peer.name, run_peer(peer, task, seed))
+
+
+def _compare(arguments: Namespace, tasks: list[Task]) -> None:
+    ours, store, write = _ours(arguments, tasks), Store(arguments.results), arguments.write_docs
+    field = {PEERS[name]: list(store.load(name).values()) for name in arguments.peers}
+    if arguments.held_out:
+        publish("race-held-out", summary.standings(ours, field, targets=False), write)
+    else:
+        publish("race", summary.standings(ours, field, targets=not arguments.name), write)
+        publish("race-slow", summary.slow_standings(ours, field), write)
+        publish("race-losses", summary.losses(ours, field), write)
+    pictured = write and not arguments.held_out
+    if path := arguments.plot or (pictured and DOCS / "profiles.png"):
+        from benchmarks.race.profiles import draw
+
+        draw(ours, field, path)
+
+
+def _ablate(arguments: Namespace, tasks: list[Task]) -> None:
+    variants = {"every part": _ours(arguments, tasks)}
+    for parts in arguments.parts or PARTS:
+        print(f"without {parts}", file=sys.stderr)
+        off = dict.fromkeys(parts.split(","), False)
+        variants[f"without `{parts}`"] = _ours(arguments, tasks, **off)
+    text = f"{summary.ablation(variants, _UNSEEN)}\n\nSeeds: {arguments.seeds}."
+    publish("ablation", text, arguments.write_docs)
+
+
+def main(argv: list[str] | None = None) -> None:
+    arguments = read_arguments(argv)
+    if not (tasks := _tasks(arguments)):
+        sys.exit("no problem is selected: see --family, --name, --minlplib and --held-out")
+    if arguments.action == "race":
+        _run_peers(arguments, tasks)
+    if arguments.action == "ablate":
+        _ablate(arguments, tasks)
+    elif arguments.action == "list":
+        ours = _ours(arguments, tasks)
+        print(summary.listing(ours), summary.standings(ours, {}, targets=False), sep="\n\n")
+    else:
+        _compare(arguments, tasks)
+
+
+if __name__ == "__main__":
+    # A callback from C would swallow KeyboardInterrupt and go on with a wrong value.
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    main()

@@ -1,0 +1,106 @@
+"""Run a solver on disguised problems until each is solved or its budget is used."""
+
+import contextlib
+import importlib
+import itertools
+import multiprocessing
+import time
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from typing import Any
+
+import intfill
+from benchmarks.race.child import attempt_in_child, children_cpu_seconds
+from benchmarks.race.entrants import Peer
+from benchmarks.race.recorder import Interrupt, Recorder
+from benchmarks.race.results import Run, Store
+from benchmarks.race.task import LARGE, Task, target_of
+
+
+def _cpu_seconds() -> float:
+    return time.process_time() + children_cpu_seconds()
+
+
+def _finish(task: Task, seed: int, recorder: Recorder, otherwise: str, seconds: float) -> Run:
+    if recorder.end == "outside":
+        raise RuntimeError(f"a point outside the box of {task.name} was evaluated, seed {seed}")
+    end = recorder.end or otherwise
+    return Run(task.family, task.name, task.n, seed, recorder.points, recorder.calls, end, seconds)
+
+
+def run_intfill(
+    task: Task,
+    seed: int,
+    budget: float = LARGE,
+    method: str = "auto",
+    options: Mapping[str, object] | None = None,
+    batch_size: int | None = None,
+) -> Run:
+    points = round(budget * (task.n + 1))
+    recorder = Recorder(task, seed, points)
+    fun = recorder.native()
+    bounds, rng = recorder.bounds, task.solver_seed(seed)
+    began = time.process_time()
+    intfill.minimize(
+        fun,
+        bounds,
+        n_constraints=task.n_constraints,
+        max_evals=points,
+        target=target_of(task.optimum),
+        rng=rng,
+        method=method,
+        options=options,
+        batch_size=batch_size,
+    )
+    return _finish(task, seed, recorder, "stopped", time.process_time() - began)
+
+
+_shared: list[Callable[[], Run]] = []  # reaches workers by fork, since addresses cannot be pickled
+
+
+def _run_shared(place: int) -> Run:
+    return _shared[place]()
+
+
+def run_all(tasks: Sequence[Task], seeds: range, jobs: int, **settings: Any) -> list[Run]:
+    """Run intfill on every task and seed, with the settings of `run_intfill`."""
+    _shared[:] = [partial(run_intfill, task, seed, **settings) for task in tasks for seed in seeds]
+    if jobs == 1:
+        return [run() for run in _shared]
+    with ProcessPoolExecutor(jobs, multiprocessing.get_context("fork")) as pool:
+        return list(pool.map(_run_shared, range(len(_shared))))
+
+
+def run_peer(peer: Peer, task: Task, seed: int) -> Run:
+    """Restart the peer until the run is over."""
+    from benchmarks.race import peers
+
+    importlib.import_module(peer.package)  # before the clock starts, and before a fork
+    recorder = Recorder(task, seed, peer.budget * (task.n + 1))
+    rng = task.rng(seed, "solver")
+    began = _cpu_seconds()
+    for restarts in itertools.count():
+        attempt = partial(getattr(peers, peer.name), rng=rng.spawn(1)[0], restarts=restarts)
+        calls = recorder.calls
+        with contextlib.suppress(Interrupt):
+            if peer.cpu_limit is None:
+                attempt(recorder.begin_attempt())
+            elif (left := peer.cpu_limit - (_cpu_seconds() - began)) > 0:
+                attempt_in_child(attempt, recorder.begin_attempt(), left)
+            else:
+                break
+        if recorder.end:
+            break
+        if recorder.calls == calls and not (peer.slow and calls):
+            raise RuntimeError(f"{peer.title} evaluated nothing on {task.name}")
+    return _finish(task, seed, recorder, "time", _cpu_seconds() - began)
+
+
+def missing_runs(
+    peer: Peer, tasks: Sequence[Task], seeds: range, store: Store
+) -> Iterator[tuple[Task, int]]:
+    """The runs that the store lacks, in an order that makes any first part a fair sample."""
+    stored = store.load(peer.name)
+    shuffled = sorted(filter(peer.enters, tasks), key=lambda task: task.rng(0, "order").random())
+    return ((task, seed) for seed in seeds for task in shuffled if (task.name, seed) not in stored)

@@ -1,0 +1,68 @@
+"""What every row shares: the settings, the stopwatch and the form of its result."""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import intfill
+from benchmarks.speed.reference import box
+
+
+@dataclass(frozen=True)
+class Line:
+    what: str
+    measured: str
+    value: float
+    at_most: float | None = None
+    at_least: float | None = None
+
+    def cells(self) -> list[str]:
+        if self.at_most is not None:
+            target, met = f"≤ {self.at_most:g}", self.value <= self.at_most
+        elif self.at_least is not None:
+            target, met = f"≥ {self.at_least:g}", self.value >= self.at_least
+        else:
+            target, met = "", True
+        verdict = target if met else f"{target}, **missed**"
+        return [self.what, self.measured, f"{self.value:.2f}", verdict]
+
+
+@dataclass(frozen=True)
+class Bench:
+    repeats: int = 3
+    shorten: int = 1
+    minlplib: Path | None = None
+
+    def count(self, full: int) -> int:
+        return max(1, full // self.shorten)
+
+    def seconds_each(self, count: int, *jobs: Callable[[], object]) -> list[float]:
+        """The best time of each job over `count`. They take turns, so that drift hits all alike."""
+        best = [math.inf] * len(jobs)
+        for _ in range(self.repeats):
+            for place, job in enumerate(jobs):
+                began = time.perf_counter()
+                job()
+                best[place] = min(best[place], (time.perf_counter() - began) / count)
+        return best
+
+
+def solve(fun: Any, n: int, count: int, method: str = "auto", **settings: Any) -> None:
+    """Spend exactly `count` evaluations."""
+    options = {"restarts": 10**12, "max_minima": 10**12} if method == "tian-zhang" else None
+    result = intfill.minimize(
+        fun, box(n), max_evals=count, rng=0, method=method, options=options, **settings
+    )
+    if result.nfev != count:
+        raise RuntimeError(f"{method} stopped after {result.nfev} of {count}: {result.message}")
+
+
+def duration(seconds: float) -> str:
+    return f"{1e9 * seconds:,.1f} ns" if seconds < 1e-6 else f"{1e6 * seconds:,.2f} µs"
+
+
+def against(ours: float, reference: float) -> str:
+    return f"{duration(ours)} against {duration(reference)}"

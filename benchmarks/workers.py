@@ -1,0 +1,151 @@
+"""How much sooner several workers reach the optimum of an objective that takes time."""
+
+import math
+import signal
+import statistics
+import threading
+import time
+import zlib
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+import intfill
+from benchmarks.race.families import FAMILIES, public_tasks
+from benchmarks.race.recorder import Recorder
+from benchmarks.race.task import LARGE, Point, Task, target_of
+from benchmarks.report import new_parser, positive, publish, table
+
+WORKERS = (8, 32)
+MIN_VARIABLES = 5
+SLEPT_POINTS = 600  # the longest run of one worker that is repeated with real sleep
+SLEPT_AT_ONCE = 4
+
+Times = dict[str, float]  # the time to the optimum under each of DURATIONS
+
+DURATIONS: dict[str, Callable[[Point], float]] = {  # each has mean 1
+    "equal": lambda x: 1.0,
+    "tenfold": lambda x: (1 + 9 * zlib.crc32(x.tobytes()) / 2**32) / 5.5,
+}
+
+
+def _solve(task: Task, seed: int, k: int, pause: Callable[[Point], None], workers: Any) -> bool:
+    """Each worker may evaluate the large budget, so every run has about the same time."""
+    budget = k * LARGE * (task.n + 1)
+    recorder = Recorder(task, seed, budget)
+    evaluate, lock = recorder.python(), threading.Lock()
+
+    def objective(x: Point) -> object:
+        pause(x)
+        with lock:
+            return evaluate(x)
+
+    intfill.minimize(
+        objective,
+        recorder.bounds,
+        n_constraints=task.n_constraints,
+        max_evals=budget,
+        target=target_of(task.optimum),
+        rng=task.solver_seed(seed),
+        workers=workers,
+        batch_size=k,
+    )
+    return recorder.end == "solved"
+
+
+def counted(task: Task, seed: int, k: int) -> Times:
+    """Add up the longest duration of each round, without sleeping."""
+    clock = dict.fromkeys(DURATIONS, 0.0)
+
+    def timed_map(function: Callable[[Point], object], points: Sequence[Point]) -> list[object]:
+        for name, duration in DURATIONS.items():
+            clock[name] += max(map(duration, points))
+        return list(map(function, points))
+
+    solved = _solve(task, seed, k, lambda x: None, timed_map)
+    return clock if solved else dict.fromkeys(DURATIONS, math.inf)
+
+
+def slept(task: Task, seed: int, k: int, mean_seconds: float) -> Times:
+    """Time real runs of a sleeping objective on a pool of threads."""
+
+    def run(duration: Callable[[Point], float]) -> float:
+        with ThreadPoolExecutor(k) as pool:
+            began = time.perf_counter()
+            solved = _solve(task, seed, k, lambda x: time.sleep(mean_seconds * duration(x)), pool)
+            return (time.perf_counter() - began) / mean_seconds if solved else math.inf
+
+    return {name: run(duration) for name, duration in DURATIONS.items()}
+
+
+def _median(task: Task, seeds: int, k: int) -> Times:
+    runs = [counted(task, seed, k) for seed in range(seeds)]
+    return {name: statistics.median(run[name] for run in runs) for name in DURATIONS}
+
+
+def _row(title: str, tasks: Sequence[Task], times: Mapping[tuple[str, int], Times]) -> list[object]:
+    def speed_up(task: Task, k: int, name: str) -> float:
+        allowed = LARGE * (task.n + 1)
+        taken = times[task.name, k][name]
+        return times[task.name, 1][name] / (taken if math.isfinite(taken) else allowed)
+
+    means = (
+        statistics.geometric_mean(speed_up(task, k, name) for task in tasks)
+        for name, k in product(DURATIONS, WORKERS)
+    )
+    missed = (sum(math.isinf(times[task.name, k]["equal"]) for task in tasks) for k in WORKERS)
+    return [title, len(tasks), *(f"{mean:.1f}" for mean in means), " / ".join(map(str, missed))]
+
+
+def _counted_rows(tasks: Sequence[Task], seeds: int) -> Iterable[list[object]]:
+    times = {(task.name, 1): _median(task, seeds, 1) for task in tasks}
+    solved = [task for task in tasks if math.isfinite(times[task.name, 1]["equal"])]
+    times |= {(task.name, k): _median(task, seeds, k) for task in solved for k in WORKERS}
+    for family in dict.fromkeys(task.family for task in solved):
+        yield _row(family, [task for task in solved if task.family == family], times)
+    if solved:
+        yield _row("**all**", solved, times)
+
+
+def _slept_rows(tasks: Sequence[Task], count: int, mean_seconds: float) -> Iterable[list[object]]:
+    shuffled = sorted(tasks, key=lambda task: task.rng(0, "order").random())
+    short = (task for task in shuffled if counted(task, 0, 1)["equal"] <= SLEPT_POINTS)
+    sample = [task for _, task in zip(range(count), short, strict=False)]
+    if not sample:
+        return
+    cases = list(product((1, *WORKERS), sample))
+    yield _row("sample, counted", sample, {(t.name, k): counted(t, 0, k) for k, t in cases})
+    with ThreadPoolExecutor(SLEPT_AT_ONCE) as pool:
+        runs = {(t.name, k): pool.submit(slept, t, 0, k, mean_seconds) for k, t in cases}
+    title = f"sample, sleeping {1000 * mean_seconds:g} ms"
+    yield _row(title, sample, {key: run.result() for key, run in runs.items()})
+
+
+def main(argv: list[str] | None = None) -> None:
+    parser = new_parser("workers", __doc__)
+    parser.add_argument("--minlplib", type=Path, metavar="JSON", help="add that family")
+    parser.add_argument("-f", "--family", nargs="+", choices=FAMILIES, default=FAMILIES)
+    parser.add_argument("-s", "--seeds", type=positive, default=3)
+    parser.add_argument("--sample", type=int, default=12, help="problems to run with real sleep")
+    parser.add_argument("--sleep", type=positive, default=20, metavar="MS", help="its mean")
+    arguments = parser.parse_args(argv)
+    tasks = [
+        task
+        for family in arguments.family
+        for task in public_tasks(family, arguments.minlplib)
+        if task.n >= MIN_VARIABLES
+    ]
+    rows = [
+        *_counted_rows(tasks, arguments.seeds),
+        *_slept_rows(tasks, arguments.sample, arguments.sleep / 1000),
+    ]
+    columns = (f"{k} workers, {name}" for name, k in product(DURATIONS, WORKERS))
+    header = ["problems", "count", *columns, "missed by " + " / ".join(map(str, WORKERS))]
+    publish("workers", table(header, rows), arguments.write_docs)
+
+
+if __name__ == "__main__":
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # as in the race
+    main()

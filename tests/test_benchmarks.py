@@ -1,0 +1,199 @@
+"""The benchmarks count what they say they count, and each command runs."""
+
+import dataclasses
+import importlib.util
+import itertools
+import json
+import re
+import sys
+
+import numpy as np
+import pytest
+
+import intfill
+from intfill import _core, problems
+
+if sys.platform != "linux":
+    pytest.skip("the benchmarks need Linux", allow_module_level=True)
+
+from benchmarks import million, paper, report, workers
+from benchmarks.race import __main__ as race
+from benchmarks.race import expressions, families, runner, summary
+from benchmarks.race.entrants import PEERS
+from benchmarks.race.recorder import Interrupt, Recorder
+from benchmarks.race.results import Run, Store
+from benchmarks.speed import __main__ as speed
+
+FORMULA = {
+    "name": "formula",
+    "lower": [1, -2, 0],
+    "upper": [3, 2, 3],
+    "objective": "log(x[0]) - -x[1]**2 / 4 + 1/2 * (x[2] - x[0] - 1)",
+    "constraints": [{"expr": "x[0] + 2*x[2]", "lower": 3, "upper": 6}],
+    "optimum": -100,
+}
+
+
+def task_of(name):
+    return families.from_problem("paper", problems.get(name))
+
+
+def points_of(bounds):
+    return list(itertools.product(*(range(low, high + 1) for low, high in bounds)))
+
+
+def cells(text, title):
+    (line,) = (line for line in text.splitlines() if line.startswith(f"| {title} "))
+    return [cell.strip() for cell in line.split("|")[2:-1]]
+
+
+@pytest.fixture
+def formula(tmp_path):
+    path = tmp_path / "problems.json"
+    path.write_text(json.dumps([FORMULA]))
+    return expressions.read_tasks("minlplib", path)[0]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_disguised_formula_takes_the_values_of_the_plain_one(formula, seed):
+    recorder = Recorder(formula, seed, 1000)
+    evaluate = recorder.python()
+    found = sorted((*g, f) for f, g in map(evaluate, points_of(recorder.bounds)))
+    expected = sorted(
+        (3 - a - 2 * c, a + 2 * c - 6, np.log(a) + b**2 / 4 + (c - a - 1) / 2)
+        for a, b, c in points_of(zip(FORMULA["lower"], FORMULA["upper"], strict=True))
+    )
+    np.testing.assert_allclose(found, expected, atol=1e-12)
+    assert recorder.points == 60
+    assert recorder.bounds != Recorder(formula, seed + 1, 1000).bounds
+
+
+@pytest.mark.parametrize("text", ["system(1)", "x[3]", "x[-1]", "y", "'a'", "x[0] % 2"])
+def test_only_arithmetic_is_compiled(text):
+    with pytest.raises(ValueError, match="is not arithmetic"):
+        expressions.to_c(text, 3)
+
+
+def test_repeats_are_free_and_the_budget_ends_the_run(formula):
+    recorder = Recorder(formula, 0, 40)
+    box, seen, rng = recorder.begin_attempt(), set(), np.random.default_rng(0)
+    while len(seen) < 40:
+        x = rng.uniform(box.lower - 2, box.upper + 2)
+        box.rank(x)
+        seen.add(tuple(np.clip(np.rint(x), box.lower, box.upper)))
+        assert recorder.points == len(seen)
+    assert recorder.calls > 40
+    assert recorder.end == "budget"
+    with pytest.raises(Interrupt):
+        box.rank(x)
+
+
+def test_ranking_puts_feasible_points_first(formula):
+    recorder = Recorder(formula, 0, 1000)
+    box = recorder.begin_attempt()
+    ordered = map(box.evaluate, sorted(points_of(recorder.bounds), key=box.rank))
+    keys = [(max(g.max(), 0), f if g.max() <= 0 else 0) for f, g in ordered]
+    assert keys == sorted(keys)
+
+
+def test_an_infeasible_low_value_solves_nothing():
+    recorder = Recorder(task_of("paper3-allocation"), 0, 10**4)
+    evaluate, outcomes = recorder.python(), []
+    for x in points_of(recorder.bounds):
+        outcomes.append(evaluate(x))
+        if recorder.end:
+            break
+    assert (recorder.end, recorder.points) == ("solved", len(outcomes))
+    assert (outcomes[-1][0], outcomes[-1][1].max()) == (pytest.approx(2.81749375), 0)
+    assert min(f for f, _ in outcomes) < 2.8
+
+
+def test_recorder_and_intfill_agree_on_the_count():
+    task = task_of("paper7-quartic")
+    recorder = Recorder(task, 0, 441)
+    result = intfill.minimize(recorder.native(), recorder.bounds, target=17, max_evals=441, rng=0)
+    assert (recorder.end, recorder.points, recorder.calls) == ("solved", result.nfev, result.nfev)
+
+
+@pytest.mark.filterwarnings("ignore")  # the peers' own
+@pytest.mark.parametrize("name", PEERS)
+def test_peer_solves_an_easy_problem(name, formula):
+    pytest.importorskip(PEERS[name].package)
+    run = runner.run_peer(PEERS[name], dataclasses.replace(formula, optimum=-0.5), 0)
+    assert run.end == "solved"
+    assert run.points <= 60
+
+
+def test_ioh_problems_have_their_optimum_on_the_grid():
+    pytest.importorskip("ioh")
+    for task in families.bbob(8, 1, 2, 21), families.pbo(19, 2, 9):
+        assert runner.run_intfill(task, 0, method="exhaustive").end == "solved"
+
+
+def run(problem, seed, points, end="solved"):
+    return Run("paper", problem, 1, seed, points, points, end, 0.0)
+
+
+def test_standings_count_whole_seeds_at_both_budgets():
+    ours = [run("a", 0, 200), run("b", 0, 201)]
+    theirs = [run("a", 0, 2000), run("b", 0, 2000, "budget"), run("a", 1, 1)]
+    text = summary.standings(ours, {PEERS["biteopt"]: theirs}, targets=False)
+    assert cells(text, "**intfill**") == ["50 / 100", "50.0 / 100.0", "1"]
+    assert cells(text, "BiteOpt") == ["0 / 50", "0.0 / 50.0", "1"]
+    assert cells(text, "**lead over the best peer**")[0] == "+50 / +50"
+
+
+def test_a_peer_under_a_time_limit_is_also_compared_at_equal_points():
+    ours = [run("a", 0, 50), run("b", 0, 50), run("c", 0, 999)]
+    text = summary.slow_standings(ours, {PEERS["nomad"]: [run("a", 0, 49, "time"), run("b", 0, 9)]})
+    assert re.search(r"\*\*all\*\* *\| 2 *\| 1 *\| 50 *\| 100 *\| 50 *\|", text)
+
+
+def test_stored_runs_are_not_repeated(tmp_path):
+    task, store = task_of("paper7-quartic"), Store(tmp_path)
+    store.add("biteopt", run(task.name, 1, 10))
+    missing = runner.missing_runs(PEERS["biteopt"], [task], range(3), store)
+    assert [seed for _, seed in missing] == [0, 2]
+
+
+def test_a_table_replaces_only_the_text_between_its_markers(tmp_path):
+    page = tmp_path / "page.md"
+    page.write_text("a\n<!-- t -->\nold\n<!-- /t -->\nb\n")
+    report.publish("t", "new", write_docs=True, page=page)
+    assert page.read_text() == "a\n<!-- t -->\n\nnew\n\n<!-- /t -->\nb\n"
+    with pytest.raises(ValueError, match="no pair of markers"):
+        report.publish("u", "new", write_docs=True, page=page)
+
+
+def test_race_command(tmp_path, capsys):
+    pytest.importorskip("matplotlib")
+    pytest.importorskip("scipy")
+    chosen = ["-f", "paper", "-k", "paper7", "-s", "1", "--results", str(tmp_path)]
+    race.main([*chosen, "--peers", "annealing", "--plot", str(tmp_path / "profiles.png")])
+    assert cells(capsys.readouterr().out, "dual annealing")[0].endswith("/ 100")
+    assert (tmp_path / "profiles.png").read_bytes().startswith(b"\x89PNG")
+    race.main(["list", *chosen, "--method", "exhaustive"])
+    assert cells(capsys.readouterr().out, "paper")[0] == "paper7-quartic"
+    race.main(["ablate", *chosen])
+    assert capsys.readouterr().out.count("| without ") == len(_core.PARTS)
+
+
+def test_paper_command(capsys):
+    paper.main(["--problems", "7", "-s", "1"])
+    assert re.search(r"first descent *\| 17 *\| *\| 18 ", capsys.readouterr().out)
+
+
+def test_million_command(capsys):
+    million.main(["-s", "1", "--budget", "500"])
+    assert cells(capsys.readouterr().out, "paper7-quartic")[:2] == ["17", "1/1"]
+
+
+def test_workers_command(capsys):
+    workers.main(["-f", "paper", "-s", "1", "--sample", "1", "--sleep", "1"])
+    assert cells(capsys.readouterr().out, "sample, sleeping 1 ms")[0] == "1"
+
+
+def test_speed_command(capsys):
+    rows = [name for name in speed.ROWS if name != "optimum" or importlib.util.find_spec("fcmaes")]
+    speed.main(["--shorten", "1000", "--repeats", "1", "--rows", *rows])
+    assert capsys.readouterr().out.count(" against ") >= len(rows)
