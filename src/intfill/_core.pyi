@@ -20,6 +20,7 @@ MIN_MEMO_BYTES: Final[int]
 DEFAULT_MEMO_BYTES: Final[int]
 PHASES: Final[tuple[str, ...]]
 PARTS: Final[tuple[str, ...]]  # the options of "auto": each part is on unless set to False
+C_API: Final[object]  # a capsule that holds intfill_minimize of intfill.h
 
 class Status(enum.IntEnum):
     RUNNING = 0  # not stopped, or waiting for points that were asked for and not told

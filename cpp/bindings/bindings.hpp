@@ -1,0 +1,54 @@
+// What the binding files share. src/intfill/_core.pyi documents each name.
+#pragma once
+
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+
+#include <memory>
+
+#include "driver/evaluator.hpp"
+#include "lattice/space.hpp"
+
+namespace intfill::bindings {
+
+namespace py = pybind11;
+
+template <class T>
+using Array = py::array_t<T, py::array::c_style | py::array::forcecast>;
+
+template <class T>
+Array<T> to_array(std::span<const T> values) {
+  Array<T> array(static_cast<py::ssize_t>(values.size()));
+  std::ranges::copy(values, array.mutable_data());
+  return array;
+}
+
+// Shape (k, n), from k * n values.
+inline Array<Index> to_rows(std::span<const Index> values, std::size_t n) {
+  Array<Index> array({values.size() / n, n});
+  std::ranges::copy(values, array.mutable_data());
+  return array;
+}
+
+// The Python layer gets these right; a mistake there must not become a wild read.
+inline void require_size(const py::array& array, std::size_t size, const char* name) {
+  if (static_cast<std::size_t>(array.size()) == size) return;
+  throw py::value_error(std::string(name) + " has " + std::to_string(array.size()) +
+                        " entries; it must have " + std::to_string(size));
+}
+
+// An objective as Python describes it. Each solve makes its own evaluator from that.
+class Objective {
+ public:
+  virtual ~Objective() = default;
+  [[nodiscard]] virtual std::unique_ptr<Evaluator> evaluator(const Space& space,
+                                                             std::size_t m) const = 0;
+  [[nodiscard]] virtual std::size_t threads() const { return 1; }
+};
+
+void bind_space(py::module_& module);
+void bind_evaluators(py::module_& module);
+void bind_summary(py::module_& module);
+void bind_run(py::module_& module);
+
+}  // namespace intfill::bindings

@@ -1,0 +1,204 @@
+#include "bindings/bindings.hpp"
+#include "bindings/summary.hpp"
+#include "driver/solve.hpp"
+
+namespace intfill::bindings {
+namespace {
+
+template <class T>
+std::optional<T> unless_none(const py::object& object) {
+  return object.is_none() ? std::nullopt : std::optional(object.cast<T>());
+}
+
+// Lone surrogates have no UTF-8 form, so they are escaped.
+std::string text_of(const py::handle& text) {
+  return text.attr("encode")("utf-8", "backslashreplace").cast<std::string>();
+}
+
+Options read_options(const py::object& given) {
+  if (given.is_none()) return {};
+  const py::object is_real = py::module_::import("numbers").attr("Real");
+  const py::object numpy_bool = py::module_::import("numpy").attr("bool_");
+  const py::object show = py::module_::import("reprlib").attr("repr");
+  std::vector<Options::Entry> entries;
+  for (const auto [name, value] : py::dict(given)) {
+    Options::Entry entry{text_of(py::str(name)), {}, text_of(show(value))};
+    if (py::isinstance<py::bool_>(value) || py::isinstance(value, numpy_bool)) {
+      entry.value = value.cast<bool>();
+    } else if (py::isinstance<py::str>(value)) {
+      entry.value = text_of(value);
+    } else if (py::isinstance(value, is_real)) {
+      const double number = PyFloat_AsDouble(value.ptr());
+      if (PyErr_Occurred() == nullptr) entry.value = number;
+      PyErr_Clear();  // too large for a double: of no usable type
+    }
+    entries.push_back(std::move(entry));
+  }
+  return Options(std::move(entries));
+}
+
+void check_signals() {
+  if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+}
+
+// Constraints arrive after construction, so each call that adds some makes the run anew.
+class Handle {
+ public:
+  Handle(std::shared_ptr<Space> space, std::string method, const py::object& options,
+         std::uint64_t seed, bool maximize, std::size_t m, double tolerance,
+         const py::object& penalty, std::size_t memo_bytes, std::size_t batch_size)
+      : method_(std::move(method)), settings_{method_, read_options(options), seed, memo_bytes, batch_size} {
+    remake({std::move(space), maximize, m, tolerance, unless_none<double>(penalty)});
+  }
+
+  Run& run() { return *run_; }
+
+  void constrain_linear(const Array<std::int64_t>& starts, const Array<std::int64_t>& columns,
+                        const Array<double>& coefficients, const Array<double>& lower,
+                        const Array<double>& upper) {
+    Problem problem = run_->problem();
+    const std::size_t n = problem.box().dimension();
+    for (py::ssize_t r = 0; r < lower.size(); ++r) {
+      LinearSystem::Row row{{}, lower.at(r), upper.at(r), problem.tolerance};
+      for (std::int64_t k = starts.at(r); k < starts.at(r + 1); ++k) {
+        const auto column = static_cast<std::size_t>(columns.at(k));
+        if (column >= n) throw py::value_error("a linear constraint has too many columns");
+        row.terms.push_back({column, coefficients.at(k)});
+      }
+      problem.linear.add(std::move(row), n);
+    }
+    remake(std::move(problem));
+  }
+
+  void constrain_nonlinear(std::size_t count, py::object g) {
+    Problem problem = run_->problem();
+    nonlinear_ = std::move(g);
+    problem.n_nonlinear = count;
+    problem.nonlinear = [this, count](std::span<const Index> point, double* out) {
+      const py::gil_scoped_acquire acquire;
+      const auto values = nonlinear_(to_array(point)).cast<Array<double>>();
+      require_size(values, count, "g");
+      std::copy_n(values.data(), count, out);
+    };
+    remake(std::move(problem));
+  }
+
+  void solve(const Objective& objective, const py::object& improved, const py::object& tick) {
+    const auto evaluator = objective.evaluator(*run_->problem().space, run_->problem().n_constraints);
+    Hooks hooks;
+    hooks.beat = [&] {
+      const py::gil_scoped_acquire acquire;
+      check_signals();
+      if (!tick.is_none()) tick();
+    };
+    if (!improved.is_none()) {
+      hooks.improved = [&] {
+        const py::gil_scoped_acquire acquire;
+        return static_cast<bool>(py::bool_(improved()));
+      };
+    }
+    try {
+      // A native evaluator touches no Python object, and the hooks take the GIL back.
+      std::optional<py::gil_scoped_release> release;
+      if (evaluator->traits().native) release.emplace();
+      intfill::solve(*run_, *evaluator, objective.threads(), hooks);
+    } catch (py::error_already_set& error) {
+      if (error.matches(PyExc_KeyboardInterrupt)) run_->set_status(Status::interrupted);
+      throw;
+    }
+  }
+
+  Array<Index> ask(std::size_t k) {
+    std::vector<Index> points;
+    run_->ask(k, points, check_signals);
+    return to_rows(points, run_->problem().box().dimension());
+  }
+
+  // Calls take(j, point, f, g) for each of the outcomes.
+  template <class Take>
+  void each(const Array<Index>& indices, const Array<double>& f, const py::object& g, Take&& take) {
+    const std::size_t n = run_->problem().box().dimension();
+    const std::size_t m = run_->problem().n_constraints;
+    const auto k = static_cast<std::size_t>(f.size());
+    const auto rows = m > 0 ? g.cast<Array<double>>() : f;
+    require_size(indices, k * n, "indices");
+    if (m > 0) require_size(rows, k * m, "g");
+    for (std::size_t j = 0; j < k; ++j) {
+      take(j, std::span(indices.data() + j * n, n), f.data()[j], rows.data() + j * m);
+    }
+  }
+
+  Array<std::uint8_t> tell(const Array<Index>& indices, const Array<double>& f, const py::object& g) {
+    Array<std::uint8_t> kinds(f.size());
+    each(indices, f, g, [&](std::size_t j, auto... outcome) {
+      kinds.mutable_data()[j] = static_cast<std::uint8_t>(run_->tell(outcome...));
+    });
+    return kinds;
+  }
+
+  void restore(const Array<Index>& indices, const Array<double>& f, const py::object& g) {
+    each(indices, f, g, [&](std::size_t, auto... outcome) { run_->restore(outcome...); });
+  }
+
+  py::tuple path() {
+    std::vector<Index> points;
+    std::vector<std::int64_t> phases;
+    std::vector<std::int64_t> legs;
+    for (const Footprint& footprint : run_->commons().path) {
+      points.insert(points.end(), footprint.x.begin(), footprint.x.end());
+      phases.push_back(static_cast<std::int64_t>(footprint.phase));
+      legs.push_back(static_cast<std::int64_t>(footprint.leg));
+    }
+    return py::make_tuple(to_rows(points, run_->problem().box().dimension()),
+                          to_array<std::int64_t>(phases), to_array<std::int64_t>(legs));
+  }
+
+  // A user's constraint may refer to its own solver, so the garbage collector must see it.
+  static void let_collector_in(PyHeapTypeObject* heap_type) {
+    PyTypeObject& type = heap_type->ht_type;
+    type.tp_flags |= Py_TPFLAGS_HAVE_GC;
+    type.tp_traverse = [](PyObject* self, visitproc visit, void* arg) {
+      Py_VISIT(Py_TYPE(self));
+      if (py::detail::is_holder_constructed(self)) {
+        Py_VISIT(py::handle(self).cast<Handle&>().nonlinear_.ptr());
+      }
+      return 0;
+    };
+  }
+
+ private:
+  void remake(Problem problem) { run_ = std::make_unique<Run>(std::move(problem), settings_); }
+
+  std::string method_;
+  Run::Settings settings_;
+  py::object nonlinear_;
+  std::unique_ptr<Run> run_;
+};
+
+}  // namespace
+
+void bind_run(py::module_& module) {
+  py::class_<Handle>(module, "Run", py::is_final(), py::custom_type_setup(&Handle::let_collector_in))
+      .def(py::init<std::shared_ptr<Space>, std::string, const py::object&, std::uint64_t, bool,
+                    std::size_t, double, const py::object&, std::size_t, std::size_t>())
+      .def("constrain_linear", &Handle::constrain_linear)
+      .def("constrain_nonlinear", &Handle::constrain_nonlinear)
+      .def("limit",
+           [](Handle& self, const py::object& evals, const py::object& time, const py::object& target) {
+             self.run().limit({unless_none<std::uint64_t>(evals), unless_none<double>(time),
+                               unless_none<double>(target)});
+           })
+      .def("start",
+           [](Handle& self, const Array<Index>& index) {
+             self.run().start({index.data(), index.data() + index.size()});
+           })
+      .def("restore", &Handle::restore)
+      .def("solve", &Handle::solve)
+      .def("ask", &Handle::ask)
+      .def("tell", &Handle::tell)
+      .def("summary", [](Handle& self) { return Summary(self.run()); })
+      .def("trace", [](Handle& self) { self.run().trace(); })
+      .def("path", &Handle::path);
+}
+
+}  // namespace intfill::bindings

@@ -1,0 +1,94 @@
+#include "bindings/summary.hpp"
+
+#include "bindings/bindings.hpp"
+
+namespace intfill::bindings {
+
+Summary::Summary(const Run& run)
+    : status(run.status()),
+      optimality(run.optimality()),
+      index(run.ledger().best().x),
+      fun(run.best_value()),
+      maxcv(run.ledger().maxcv()),
+      feasible(run.ledger().best().score.feasible()),
+      counts(run.ledger().counts),
+      pending(run.pending()),
+      patience(intfill::patience(run.problem().box(), run.ledger())),
+      idle_limit(intfill::idle_limit(run.commons())),
+      dimension(run.problem().box().dimension()),
+      improvements(run.ledger().improvements()) {
+  const Ledger& ledger = run.ledger();
+  const double sign = run.problem().maximize ? -1 : 1;
+  for (Improvement& improvement : improvements) improvement.value *= sign;
+  const auto add = [&](const Spot& spot) {
+    if (minimum_values.size() == Ledger::kMostMinima) return;
+    minima.insert(minima.end(), spot.x.begin(), spot.x.end());
+    minimum_values.push_back(sign * spot.score.value);
+  };
+  // The best point may be a local minimum though no descent ended there.
+  if (optimality != Optimality::unverified) add(ledger.best());
+  for (const auto& [value, spot] : ledger.minima()) {
+    if (spot.key != ledger.best().key) add(spot);
+  }
+}
+
+namespace {
+
+py::tuple improvements_of(const Summary& summary) {
+  const auto size = static_cast<py::ssize_t>(summary.improvements.size());
+  Array<std::int64_t> nfev(size);
+  Array<double> fun(size);
+  Array<double> maxcv(size);
+  for (std::size_t k = 0; const Improvement& improvement : summary.improvements) {
+    nfev.mutable_data()[k] = static_cast<std::int64_t>(improvement.nfev);
+    fun.mutable_data()[k] = improvement.value;
+    maxcv.mutable_data()[k++] = improvement.maxcv;
+  }
+  return py::make_tuple(nfev, fun, maxcv);
+}
+
+template <std::uint64_t Counts::* kCount>
+std::uint64_t count(const Summary& summary) {
+  return summary.counts.*kCount;
+}
+
+}  // namespace
+
+void bind_summary(py::module_& module) {
+  static constexpr std::array kOptimality{"unverified", "local", "global"};
+  py::class_<Summary>(module, "Summary", py::is_final())
+      .def_readonly("status", &Summary::status)
+      .def_readonly("fun", &Summary::fun)
+      .def_readonly("maxcv", &Summary::maxcv)
+      .def_readonly("feasible", &Summary::feasible)
+      .def_readonly("pending", &Summary::pending)
+      .def_readonly("patience", &Summary::patience)
+      .def_readonly("idle_limit", &Summary::idle_limit)
+      .def_property_readonly("nfev", &count<&Counts::evaluations>)
+      .def_property_readonly("nit", &count<&Counts::descents>)
+      .def_property_readonly("nfailed", &count<&Counts::failed>)
+      .def_property_readonly("nwarm", &count<&Counts::warm>)
+      .def_property_readonly("nrejected", &count<&Counts::rejected>)
+      .def_property_readonly("nfilled", &count<&Counts::filled>)
+      .def_property_readonly("improvements", &improvements_of)
+      .def_property_readonly("index",
+                             [](const Summary& self) -> py::object {
+                               if (self.index.empty()) return py::none();
+                               return to_array<Index>(self.index);
+                             })
+      .def_property_readonly(
+          "optimality",
+          [](const Summary& self) { return kOptimality[static_cast<std::size_t>(self.optimality)]; })
+      .def_property_readonly("phases",
+                             [](const Summary& self) {
+                               py::list list;
+                               for (const std::uint64_t each : self.counts.phases) list.append(each);
+                               return list;
+                             })
+      .def_property_readonly("minima", [](const Summary& self) {
+        return py::make_tuple(to_rows(self.minima, self.dimension),
+                              to_array<double>(self.minimum_values));
+      });
+}
+
+}  // namespace intfill::bindings

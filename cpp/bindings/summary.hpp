@@ -1,0 +1,27 @@
+// A snapshot of a run, with the user's sign on every value.
+#pragma once
+
+#include "driver/run.hpp"
+
+namespace intfill::bindings {
+
+struct Summary {
+  explicit Summary(const Run& run);
+
+  Status status;
+  Optimality optimality;
+  Point index;
+  double fun;
+  double maxcv;
+  bool feasible;
+  Counts counts;
+  std::size_t pending;
+  std::uint64_t patience;
+  std::uint64_t idle_limit;
+  std::size_t dimension;
+  std::vector<Index> minima;  // one after another
+  std::vector<double> minimum_values;
+  std::vector<Improvement> improvements;
+};
+
+}  // namespace intfill::bindings

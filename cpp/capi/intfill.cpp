@@ -1,0 +1,119 @@
+#include "capi/intfill.h"
+
+#include <algorithm>
+#include <cstdio>
+#include <cstring>
+#include <stdexcept>
+#include <string>
+
+#include "driver/native.hpp"
+#include "driver/solve.hpp"
+
+namespace intfill {
+namespace {
+
+void require(bool holds, const std::string& complaint) {
+  if (!holds) throw std::invalid_argument(complaint);
+}
+
+std::shared_ptr<const Space> make_space(std::size_t n, const std::int64_t* lower,
+                                        const std::int64_t* upper) {
+  require(n >= 1 && n <= kMaxVariables,
+          "n is " + std::to_string(n) + "; it must be from 1 to " + std::to_string(kMaxVariables));
+  std::vector<Axis> axes;
+  for (std::size_t i = 0; i < n; ++i) {
+    if (lower[i] > upper[i]) {
+      throw std::invalid_argument("lower[" + std::to_string(i) + "] is " + std::to_string(lower[i]) +
+                                  "; it must not exceed the upper bound, " + std::to_string(upper[i]));
+    }
+    axes.push_back(Axis::between(lower[i], upper[i]));
+  }
+  return std::make_shared<const Space>(std::move(axes));
+}
+
+Point make_start(const Space& space, const std::int64_t* x0) {
+  Point start(space.dimension());
+  for (std::size_t i = 0; i < start.size(); ++i) {
+    start[i] = static_cast<Index>(x0[i]) - static_cast<Index>(space.axis(i).origin);
+    if (start[i] > space.box().last(i)) {
+      throw std::invalid_argument("x0[" + std::to_string(i) + "] is " + std::to_string(x0[i]) +
+                                  "; it must lie within the bounds");
+    }
+  }
+  return start;
+}
+
+Limits make_limits(const intfill_settings& settings) {
+  Limits limits;
+  if (settings.max_evals > 0) limits.max_evals = settings.max_evals;
+  if (!(settings.max_time >= 0)) {
+    throw std::invalid_argument("max_time is " + std::to_string(settings.max_time) +
+                                "; it must be positive, or 0 for no limit");
+  }
+  if (settings.max_time > 0) limits.max_time = settings.max_time;
+  if (settings.target != nullptr) limits.target = *settings.target;
+  require(!std::isnan(limits.target.value_or(0)), "target is NaN; it must be a number");
+  return limits;
+}
+
+void minimize(void* objective, void* data, const std::shared_ptr<const Space>& space,
+              const intfill_settings& settings, std::int64_t* x, intfill_result& result) {
+  require(settings.form >= INTFILL_POINT && settings.form <= INTFILL_BATCH,
+          "form is " + std::to_string(settings.form) + "; it must be an intfill_form");
+  require(settings.workers <= kMaxThreads, "workers is " + std::to_string(settings.workers) +
+                                               "; it must be at most " + std::to_string(kMaxThreads));
+  const NativeFunction function{objective, static_cast<NativeFunction::Form>(settings.form),
+                                settings.real != 0, data};
+  const auto evaluator = make_native_evaluator(function, *space, settings.n_constraints);
+  const bool singly = settings.workers <= 1 && settings.form != INTFILL_BATCH;
+  Run run({space, settings.maximize != 0, settings.n_constraints},
+          {.method = settings.method != nullptr ? settings.method : "auto",
+           .seed = settings.seed,
+           .memo_bytes = settings.memo_bytes > 0 ? settings.memo_bytes : kDefaultMemoBytes,
+           .batch_size = settings.batch_size == 0 && singly ? 1 : settings.batch_size});
+  run.limit(make_limits(settings));
+  if (settings.x0 != nullptr) run.start(make_start(*space, settings.x0));
+  solve(run, *evaluator, settings.workers);
+
+  const Ledger& ledger = run.ledger();
+  const Score& best = ledger.best().score;
+  space->write<std::int64_t>(ledger.best().x, x);
+  result.fun = run.best_value();
+  result.maxcv = ledger.maxcv();
+  result.nfev = ledger.counts.evaluations;
+  result.nit = ledger.counts.descents;
+  result.success = best.feasible() && run.status() != Status::unbounded ? 1 : 0;
+  result.status = static_cast<int>(run.status());
+  result.optimality = static_cast<int>(run.optimality());
+}
+
+}  // namespace
+}  // namespace intfill
+
+int intfill_minimize(void* objective, void* data, size_t n, const int64_t* lower,
+                     const int64_t* upper, const intfill_settings* settings, int64_t* x,
+                     intfill_result* result) {
+  if (result == nullptr) return -1;
+  intfill_result outcome{};
+  int code = 0;
+  try {
+    intfill::require(lower != nullptr && upper != nullptr && x != nullptr,
+                     "lower, upper or x is null; each must point to n values");
+    intfill_settings given{};
+    if (settings != nullptr) {
+      intfill::require(settings->size >= sizeof(size_t),
+                       "settings.size is 0; it must be sizeof(intfill_settings)");
+      std::memcpy(&given, settings, std::min(settings->size, sizeof given));
+    }
+    intfill::minimize(objective, data, intfill::make_space(n, lower, upper), given, x, outcome);
+  } catch (const std::exception& error) {
+    code = -1;
+    std::snprintf(outcome.error, sizeof outcome.error, "%s", error.what());
+  } catch (...) {
+    code = -1;
+    std::snprintf(outcome.error, sizeof outcome.error, "the objective threw an exception");
+  }
+  outcome.size = result->size;
+  std::memcpy(result, &outcome, std::min(result->size, sizeof outcome));
+  return result->size > sizeof(size_t) ? code : -1;
+}

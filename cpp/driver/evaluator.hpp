@@ -1,0 +1,89 @@
+// What a driver needs of an objective.
+#pragma once
+
+#include <atomic>
+#include <exception>
+#include <functional>
+#include <memory>
+#include <vector>
+
+#include "driver/round.hpp"
+#include "evaluation/score.hpp"
+#include "lattice/tiling.hpp"
+
+namespace intfill {
+
+// What an evaluator throws when a call of the objective goes wrong.
+struct CallFailed {
+  std::exception_ptr cause;
+  bool abandoned = false;  // the call was cut short, which says nothing of the point
+};
+
+// Asked between evaluations whether to break off. It costs one load while the flag is down.
+struct Lookout {
+  const std::atomic<bool>& flag;
+  std::function<bool()> confirm;
+
+  [[nodiscard]] bool calls_off() const { return flag.load(std::memory_order_relaxed) && confirm(); }
+};
+
+// One tile's share of a sweep. Only the points that beat all before them are reported.
+struct TileJob {
+  struct Record {
+    std::size_t rank;
+    double f;
+  };
+
+  Tile tile;
+  std::size_t first = 0;  // tile.done when the job began
+  double sign = 1;
+  double threshold = 0;  // a record's sign * f is below this; NaN takes any point
+  bool stop_at_record = false;
+  std::vector<Record> records;
+  std::uint64_t failed = 0;  // apart from the records
+
+  // Whether a value needs no note.
+  [[nodiscard]] bool is_dull(double f) const { return sign * f >= threshold && sign * f < kInfinity; }
+  // Returns whether the point is a record.
+  bool note(std::size_t rank, double f) {
+    const double value = sign * f;
+    if (value < threshold || std::isnan(threshold)) {
+      threshold = value < kInfinity ? value : kInfinity;
+      records.push_back({rank, f});
+      return true;
+    }
+    failed += value < kInfinity ? 0 : 1;
+    return false;
+  }
+};
+
+// An evaluator serves one thread.
+class Evaluator {
+ public:
+  struct Traits {
+    bool batches = false;  // call_many() is better than call()
+    bool native = false;   // it has clone() and sweep(), and may run beside other threads
+  };
+
+  explicit Evaluator(Traits traits) : traits_(traits) {}
+  Evaluator(const Evaluator&) = delete;
+  Evaluator& operator=(const Evaluator&) = delete;
+  virtual ~Evaluator() = default;
+
+  [[nodiscard]] const Traits& traits() const { return traits_; }
+
+  // An evaluator has one of these two. call_many() marks every point, or throws.
+  virtual double call(const Proposal& /*point*/, double* /*g*/) { std::terminate(); }
+  virtual void call_many(Round& /*round*/, std::size_t /*first*/, std::size_t /*end*/) {
+    std::terminate();
+  }
+
+  [[nodiscard]] virtual std::unique_ptr<Evaluator> clone() const { return nullptr; }
+  // Evaluates a tile from tile.done on, and advances that.
+  virtual void sweep(TileJob& /*job*/, const Lookout& /*lookout*/) { std::terminate(); }
+
+ private:
+  Traits traits_;
+};
+
+}  // namespace intfill

@@ -1,0 +1,114 @@
+#include "driver/native_batch.hpp"
+
+#include <algorithm>
+#include <array>
+
+namespace intfill {
+namespace {
+
+// Whether every value is finite and no record. It is written so that it compiles to vector code.
+bool all_dull(const double* f, std::size_t count, double sign, double threshold) {
+  constexpr std::size_t kLanes = 8;
+  std::array<double, kLanes> low{};
+  std::array<double, kLanes> sum{};
+  low.fill(kInfinity);
+  std::size_t j = 0;
+  for (; j + kLanes <= count; j += kLanes) {
+    for (std::size_t k = 0; k < kLanes; ++k) {
+      const double value = sign * f[j + k];
+      low[k] = value < low[k] ? value : low[k];
+      sum[k] += value;
+    }
+  }
+  for (; j < count; ++j) {
+    low[0] = std::min(low[0], sign * f[j]);
+    sum[0] += f[j];
+  }
+  for (std::size_t k = 0; k < kLanes; ++k) {
+    if (!(low[k] >= threshold) || !std::isfinite(sum[k])) return false;
+  }
+  return true;
+}
+
+template <class T>
+class BatchEvaluator final : public Evaluator {
+ public:
+  BatchEvaluator(const NativeFunction& function, const Space& space)
+      : Evaluator({.batches = true, .native = true}), function_(function), space_(space) {}
+
+  [[nodiscard]] std::unique_ptr<Evaluator> clone() const override {
+    return std::make_unique<BatchEvaluator>(function_, space_);
+  }
+
+  void call_many(Round& round, std::size_t first, std::size_t end) override {
+    const std::size_t k = end - first;
+    x_.resize(k * space_.dimension());
+    shown_.size = 0;
+    for (std::size_t j = 0; j < k; ++j) {
+      const std::span<const Index> point = round.point(first + j);
+      for (std::size_t i = 0; i < point.size(); ++i) x_[i * k + j] = space_.value<T>(i, point[i]);
+    }
+    std::fill_n(&round.f(first), k, kNaN);  // in case the function writes none
+    invoke(k, &round.f(first));
+    for (std::size_t j = first; j < end; ++j) round.mark(j, Progress::finished);
+  }
+
+  void sweep(TileJob& job, const Lookout& lookout) override {
+    if (lookout.calls_off()) return;
+    Tile& tile = job.tile;
+    const std::size_t k = tile.size - tile.done;
+    show(tile);
+    f_.resize(k, kNaN);
+    invoke(k, f_.data());
+    if (!all_dull(f_.data(), k, job.sign, job.threshold)) {
+      for (std::size_t j = 0; j < k; ++j) job.note(tile.done + j, f_[j]);
+    }
+    tile.done = tile.size;
+  }
+
+ private:
+  void invoke(std::size_t k, double* f) const {
+    using Function = void (*)(const T*, std::size_t, std::size_t, double*, void*);
+    reinterpret_cast<Function>(function_.address)(x_.data(), space_.dimension(), k, f, function_.data);
+  }
+
+  // Writes the tile to x_. Tiles of one shape differ in few columns, and only those are written.
+  void show(const Tile& tile) {
+    const std::size_t k = tile.size - tile.done;
+    const bool alike = shown_.size == tile.size && shown_.split == tile.split && shown_.done == tile.done;
+    x_.resize(k * space_.dimension());
+    std::size_t run = 1;  // how many points in a row share an index of variable i
+    for (std::size_t i = space_.dimension(); i-- > 0;) {
+      T* const column = x_.data() + i * k;
+      if (i < tile.split) {
+        if (alike && shown_.first[i] == tile.first[i]) continue;
+        std::fill_n(column, k, space_.value<T>(i, tile.first[i]));
+        continue;
+      }
+      const std::size_t count = i == tile.split ? tile.size : space_.box().last(i) + 1;
+      for (std::size_t j = 0; j < k && !(alike && shown_.first[i] == tile.first[i]);) {
+        const std::size_t rank = tile.done + j;
+        const std::size_t length = std::min(run - rank % run, k - j);
+        std::fill_n(column + j, length, space_.value<T>(i, tile.first[i] + rank / run % count));
+        j += length;
+      }
+      run *= count;
+    }
+    shown_ = tile;
+  }
+
+  NativeFunction function_;
+  const Space& space_;
+  std::vector<T> x_;
+  std::vector<double> f_;
+  Tile shown_;
+};
+
+}  // namespace
+
+std::unique_ptr<Evaluator> make_batch_evaluator(const NativeFunction& function, const Space& space) {
+  if (function.real) return std::make_unique<BatchEvaluator<double>>(function, space);
+  return std::make_unique<BatchEvaluator<std::int64_t>>(function, space);
+}
+
+}  // namespace intfill

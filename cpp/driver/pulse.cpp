@@ -1,0 +1,61 @@
+#include "driver/pulse.hpp"
+
+#include <algorithm>
+#include <system_error>
+
+namespace intfill {
+namespace {
+
+constexpr std::chrono::milliseconds kBeat{20};
+constexpr std::chrono::milliseconds kWorthAThread{1};
+constexpr double kNever = 3e9;  // seconds; more would overflow the clock
+
+}  // namespace
+
+Pulse::Pulse(std::optional<double> seconds, bool may_use_thread)
+    : next_beat_(start_ + kBeat), may_use_thread_(may_use_thread) {
+  if (seconds && *seconds < kNever) {
+    deadline_ = start_ + std::chrono::ceil<Clock::duration>(std::chrono::duration<double>(*seconds));
+  }
+}
+
+Pulse::~Pulse() {
+  if (!thread_.joinable()) return;
+  {
+    const std::scoped_lock lock(mutex_);
+    done_ = true;
+  }
+  wake_.notify_one();
+  thread_.join();
+}
+
+Pulse::Event Pulse::look() {
+  if (thread_.joinable()) flag_.store(false, std::memory_order_relaxed);
+  const Clock::time_point now = Clock::now();
+  if (now >= deadline_) return Event::out_of_time;
+  if (may_use_thread_ && now - start_ > kWorthAThread) start_thread();
+  if (now < next_beat_) return Event::none;
+  next_beat_ = now + kBeat;
+  return Event::beat;
+}
+
+void Pulse::start_thread() {
+  may_use_thread_ = false;
+  try {
+    thread_ = std::thread(&Pulse::beat_until_done, this);
+  } catch (const std::system_error&) {
+    return;  // the flag stays up, and the clock serves
+  }
+}
+
+void Pulse::beat_until_done() {
+  std::unique_lock lock(mutex_);
+  for (;;) {
+    const Clock::time_point now = Clock::now();
+    const Clock::time_point until = now < deadline_ ? std::min(now + kBeat, deadline_) : now + kBeat;
+    if (wake_.wait_until(lock, until, [this] { return done_; })) return;
+    flag_.store(true, std::memory_order_relaxed);
+  }
+}
+
+}  // namespace intfill

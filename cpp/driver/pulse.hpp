@@ -1,0 +1,46 @@
+// Tells a solve when to look up from its work: for signals, the progress bar and the time limit.
+#pragma once
+
+#include <atomic>
+#include <chrono>
+#include <condition_variable>
+#include <mutex>
+#include <optional>
+#include <thread>
+
+namespace intfill {
+
+// Reading the clock costs more than a cheap objective, and counting evaluations fails when the
+// objective turns slow. So once a solve has lasted a while, a thread raises a flag at each beat.
+class Pulse {
+ public:
+  enum class Event : std::uint8_t { none, beat, out_of_time };
+
+  // Without `may_use_thread`, every look reads the clock.
+  Pulse(std::optional<double> seconds, bool may_use_thread);
+  Pulse(const Pulse&) = delete;
+  Pulse& operator=(const Pulse&) = delete;
+  ~Pulse();
+
+  // Whether look() is worth calling.
+  [[nodiscard]] const std::atomic<bool>& flag() const { return flag_; }
+  Event look();
+
+ private:
+  using Clock = std::chrono::steady_clock;
+
+  void start_thread();
+  void beat_until_done();
+
+  std::atomic<bool> flag_{true};
+  Clock::time_point start_ = Clock::now();
+  Clock::time_point deadline_ = Clock::time_point::max();
+  Clock::time_point next_beat_;
+  bool may_use_thread_;
+  std::mutex mutex_;
+  std::condition_variable wake_;
+  bool done_ = false;
+  std::thread thread_;
+};
+
+}  // namespace intfill

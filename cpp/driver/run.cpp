@@ -1,0 +1,185 @@
+#include "driver/run.hpp"
+
+#include <stdexcept>
+#include <string>
+#include <utility>
+
+#include "search/exhaustive.hpp"
+
+namespace intfill {
+namespace {
+
+std::size_t within(const char* name, std::size_t value, std::size_t least, std::size_t most) {
+  if (value >= least && value <= most) return value;
+  throw std::invalid_argument(std::string(name) + " is " + std::to_string(value) +
+                              "; it must be from " + std::to_string(least) + " to " +
+                              std::to_string(most));
+}
+
+Problem checked(Problem problem) {
+  within("n_constraints", problem.n_constraints, 0, kMaxConstraints);
+  within("the number of nonlinear constraints", problem.n_nonlinear, 0, kMaxConstraints);
+  return problem;
+}
+
+}  // namespace
+
+Run::Run(Problem problem, Settings settings)
+    : problem_(checked(std::move(problem))),
+      method_(find_method(settings.method)),
+      batch_size_(within("batch_size", settings.batch_size, 0, kMaxBatch)),
+      gateway_(problem_, within("memo_bytes", settings.memo_bytes, kMinMemoBytes, SIZE_MAX),
+               method_.remembers),
+      commons_{problem_, gateway_},
+      search_(method_.make(commons_, settings.options, settings.seed)),
+      dispatcher_(commons_, *search_),
+      round_(problem_.box().dimension(), problem_.n_constraints) {
+  settings.options.reject_unknown(method_.name);
+}
+
+void Run::limit(const Limits& limits) {
+  if (search_->tiles() != nullptr) require_sweep_within(problem_, limits.max_evals);
+  limits_ = limits;
+  const std::uint64_t size = problem_.box().size();
+  commons_.budget_covers_box = size != kUnlimited && limits.max_evals.value_or(0) >= size;
+  gateway_.memo().keep_all(commons_.budget_covers_box && search_->open_ended());
+}
+
+void Run::start(Point x0) {
+  problem_.box().require_inside(x0);
+  if (search_->tiles() != nullptr) return;
+  dispatcher_.restart(std::move(x0));
+  dispatcher_.begin_round();
+  dispatcher_.forget_idle();
+  status_ = Status::running;
+}
+
+std::size_t Run::round_size() const {
+  if (batch_size_ > 0) return batch_size_;
+  const std::size_t row = problem_.box().dimension() + problem_.n_constraints;
+  const std::size_t most = std::clamp<std::size_t>((1U << 20) / row, 16, 1024);
+  return std::clamp<std::uint64_t>(evaluations() / 16, 16, most);
+}
+
+std::uint64_t Run::allowance() const {
+  const std::uint64_t budget = limits_.max_evals.value_or(kUnlimited);
+  return budget - std::min(budget, evaluations() + replay_.size() + pending());
+}
+
+std::uint64_t Run::stagnation_point() const {
+  if (limits_.max_evals || limits_.max_time || !search_->open_ended()) return kUnlimited;
+  return std::max(ledger().last_gain(), solve_began_) + patience(problem_.box(), ledger());
+}
+
+bool Run::box_finished() const {
+  return gateway_.knows_whole_box() || search_->status() == Status::box_finished;
+}
+
+Status Run::judge() const {
+  const Status best = judge_best(problem_, limits_, ledger());
+  if (best != Status::running) return best;
+  if (gateway_.knows_whole_box()) return Status::box_finished;
+  const Status own = search_->status();
+  if (own != Status::running || search_->tiles() != nullptr) return own;
+  return dispatcher_.idle() >= idle_limit(commons_) ? Status::no_new_points : Status::running;
+}
+
+Optimality Run::optimality() const {
+  if (!ledger().best().score.feasible()) return Optimality::unverified;
+  if (box_finished()) return Optimality::global;
+  return gateway_.best_is_local() ? Optimality::local : Optimality::unverified;
+}
+
+void Run::restore(std::span<const Index> point, double f, const double* g) {
+  problem_.box().require_inside(point);
+  outside_ = true;
+  const Key key = problem_.box().key(point);
+  if (dispatcher_.loans().contains(key)) {
+    tell(point, f, g);
+  } else if (!gateway_.knows(key)) {
+    replay_.add({{point.begin(), point.end()}, key, f, {g, g + problem_.n_constraints}});
+  }
+}
+
+void Run::record_stored(const Ticket& ticket) {
+  const Replay::Entry& entry = replay_.at(Dispatcher::key(ticket));
+  std::ranges::copy(entry.g, Dispatcher::row(ticket));
+  record(ticket, {entry.x, {}}, entry.f, true);
+  replay_.remove(entry.key);
+}
+
+void Run::record_unasked(std::span<const Index> point, Key key, double f, const double* g,
+                         std::optional<Phase> phase) {
+  std::vector<double> row(g, g + problem_.n_constraints);
+  row.resize(problem_.width());
+  gateway_.evaluate_given({point, {}}, row.data());
+  gateway_.record({point, {}}, key, f, row.data(), phase, true);
+  if (commons_.arrived) commons_.arrived(point, key);
+}
+
+void Run::absorb_replay() {
+  while (replay_.size() > 0) {
+    const Replay::Entry& entry = replay_.oldest();
+    record_unasked(entry.x, entry.key, entry.f, entry.g.data(), Phase::stored);
+    replay_.remove(entry.key);
+  }
+}
+
+void Run::ask(std::size_t k, std::vector<Index>& points, const std::function<void()>& busy) {
+  const auto go_on = [&] { return busy(), true; };
+  std::vector<Ticket> lent;
+  try {
+    for (status_ = judge(); lent.size() < k && status_ == Status::running;) {
+      fill_round(std::min<std::size_t>(k - lent.size(), 1024), [] {}, go_on);
+      if (seats_.empty()) break;
+      for (std::size_t j = 0; const auto& [ticket, stored] : seats_) {
+        if (stored) {
+          record_stored(ticket);
+          continue;
+        }
+        dispatcher_.lend(ticket);
+        lent.push_back(ticket);
+        points.insert(points.end(), round_.point(j).begin(), round_.point(j).end());
+        ++j;
+      }
+      if (!lent.empty()) absorb_replay();
+      status_ = judge();
+    }
+    absorb_replay();
+  } catch (...) {  // the user gets none of the points, so none is out
+    for (const Ticket& ticket : lent) dispatcher_.loans().erase(Dispatcher::key(ticket));
+    throw;
+  }
+}
+
+Run::Told Run::tell(std::span<const Index> point, double f, const double* g) {
+  problem_.box().require_inside(point);
+  outside_ = true;
+  const Key key = problem_.box().key(point);
+  auto loan = dispatcher_.loans().extract(key);
+  if (loan) {
+    auto& [ticket, phase, row] = loan.mapped();
+    std::copy_n(g, problem_.n_constraints, row.begin());
+    const Score score = gateway_.record({point, {}}, key, f, row.data(), phase, true);
+    if (ticket.lane != nullptr) {
+      std::ranges::copy(row, Dispatcher::row(ticket));
+      Dispatcher::answer(ticket, score);
+    }
+  } else if (gateway_.knows(key) || replay_.contains(key)) {
+    return Told::known;
+  } else {
+    record_unasked(point, key, f, g, std::nullopt);
+  }
+  dispatcher_.forget_idle();
+  status_ = judge();
+  if (status_ == Status::running && pending() == 0) {
+    if (const Tiling* tiles = search_->tiles(); tiles != nullptr && tiles->finished()) {
+      // Let the lanes of a sweep learn that it is over.
+      if (!dispatcher_.has_open_points()) fill_round(1, [] {}, [] { return true; });
+    }
+    if (status_ == Status::running && allowance() == 0) status_ = Status::max_evals;
+  }
+  return loan ? Told::asked : Told::warm;
+}
+
+}  // namespace intfill

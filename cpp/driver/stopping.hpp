@@ -1,0 +1,44 @@
+// The limits of a run, and the rules that end one with no limit.
+#pragma once
+
+#include <algorithm>
+#include <optional>
+
+#include "evaluation/ledger.hpp"
+#include "evaluation/problem.hpp"
+#include "search/search.hpp"
+
+namespace intfill {
+
+struct Limits {
+  std::optional<std::uint64_t> max_evals = {};  // over the life of the run
+  std::optional<double> max_time = {};          // for each solve
+  std::optional<double> target = {};
+};
+
+// Whether the best point ends the run.
+inline Status judge_best(const Problem& problem, const Limits& limits, const Ledger& ledger) {
+  const Score& best = ledger.best().score;
+  if (!best.feasible()) return Status::running;
+  if (best.value == -kInfinity) return Status::unbounded;
+  const bool reached = limits.target && best.value <= (problem.maximize ? -1 : 1) * *limits.target;
+  return reached ? Status::target : Status::running;
+}
+
+// The stagnation rule: a run may go without a gain for as long as it took to make the last one,
+// and for 500 (n + 1) evaluations at least.
+inline std::uint64_t patience(const Box& box, const Ledger& ledger) {
+  return std::max<std::uint64_t>(500 * (box.free().size() + 1), ledger.last_gain());
+}
+
+// How many proposals in a row may be known or ruled out. That leaves room for a sweep to pass over
+// all that is known, and over the whole of a box that the budget covers.
+inline std::uint64_t idle_limit(const Commons& commons) {
+  const Counts& counts = commons.gateway.ledger().counts;
+  const Box& box = commons.problem.box();
+  const std::uint64_t sweep =
+      commons.budget_covers_box ? std::min<std::uint64_t>(box.size(), 100'000'000) : 0;
+  return 200'000 + 200 * box.free().size() + 2 * (counts.evaluations + counts.warm + sweep);
+}
+
+}  // namespace intfill

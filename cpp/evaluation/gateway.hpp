@@ -1,0 +1,114 @@
+// The one gateway for evaluations: it looks a point up, checks the given constraints, checks and
+// scores the outcome, counts it, tracks the best and records it.
+#pragma once
+
+#include <algorithm>
+#include <optional>
+#include <vector>
+
+#include "evaluation/ledger.hpp"
+#include "evaluation/memo.hpp"
+#include "evaluation/problem.hpp"
+
+namespace intfill {
+
+// A `row` is a point's Problem::width() constraint values.
+class Gateway {
+ public:
+  // Without `remembers`, only outcomes from outside are stored.
+  Gateway(const Problem& problem, std::size_t memo_bytes, bool remembers);
+
+  void prefetch(Key key) const { memo_.prefetch(key); }
+  [[nodiscard]] bool knows(Key key) const {
+    return memo_.find(key) != nullptr || (rejects_ && rejects_->find(key) != nullptr);
+  }
+
+  // Writes the score and the row of a known point.
+  bool recall(Key key, Score& score, double* row) const {
+    if (constrained_) return recall_constrained(key, score, row);
+    const double* entry = memo_.find(key);
+    if (entry != nullptr) score = plain_score(*entry);
+    return entry != nullptr;
+  }
+
+  // Evaluates the given constraints into the row. Returns true, with the point's score, if they
+  // rule it out.
+  bool screen(const Proposal& point, Key key, Score& score, double* row);
+
+  // Only evaluates them, for a point whose outcome has come unasked.
+  void evaluate_given(const Proposal& point, double* row);
+
+  // Takes the objective's own outcome, and returns the score that a search should use. With no
+  // phase the point is a warm start. An outcome that came from `outside` is always stored.
+  Score record(const Proposal& point, Key key, double f, const double* row,
+               std::optional<Phase> phase, bool outside = false) {
+    count(phase, 1);
+    const double value = sign_ * f;
+    const bool store = remembers_ || outside;
+    if (constrained_) return record_constrained(point, key, value, row, store);
+    const Score score = plain_score(value);
+    if (double* entry = store ? memo_.insert(key) : nullptr) *entry = score.value;
+    if (score.failed()) ++ledger_.counts.failed;
+    if (ledger_.would_improve(score)) ledger_.improve(point, key, score, 0);
+    return score;
+  }
+
+  // Counts evaluations of a sweep that are known not to improve on the best.
+  void record_in_bulk(std::uint64_t points, std::uint64_t failed) {
+    count(Phase::sweep, points);
+    ledger_.counts.failed += failed;
+  }
+  // Counts a call of the objective that was cut short, and so has no outcome.
+  void record_abandoned(Phase phase) {
+    count(phase, 1);
+    ++abandoned_;
+  }
+
+  // Counts a finished descent. `verified` says that nothing in N(spot) scores lower.
+  void record_descent(const Spot& spot, bool verified);
+  void record_filled(std::uint64_t values) { ledger_.counts.filled += values; }
+
+  [[nodiscard]] const Ledger& ledger() const { return ledger_; }
+  [[nodiscard]] Memo& memo() { return memo_; }
+  [[nodiscard]] const Memo& memo() const { return memo_; }
+  // Whether the count alone shows that every point of the box has an outcome.
+  [[nodiscard]] bool knows_whole_box() const {
+    return ledger_.counts.evaluations + ledger_.counts.warm - abandoned_ == box_size_ &&
+           remembers_ && !memo_.has_forgotten();
+  }
+  [[nodiscard]] bool best_is_local() const;
+
+ private:
+  struct Violation {
+    double total = 0;
+    double largest = 0;
+    void add(double excess, double tolerance);
+  };
+
+  static Score plain_score(double value) { return value < kInfinity ? Score{0, value} : Score{}; }
+  void count(std::optional<Phase> phase, std::uint64_t points) {
+    (phase ? ledger_.counts.evaluations : ledger_.counts.warm) += points;
+    if (phase) ledger_.counts.phases[static_cast<std::size_t>(*phase)] += points;
+  }
+  bool recall_constrained(Key key, Score& score, double* row) const;
+  Score record_constrained(const Proposal& point, Key key, double value, const double* row,
+                           bool store);
+  void add_linear(const Proposal& point, Violation& violation) const;
+  void remember(Memo& memo, Key key, const Score& score, const double* row) const;
+
+  const Problem& problem_;
+  bool constrained_;
+  bool remembers_;
+  double sign_;
+  std::uint64_t box_size_;
+  std::uint64_t abandoned_ = 0;
+  Memo memo_;
+  // Points that nonlinear constraints ruled out. They are kept apart, so that they cannot crowd out
+  // evaluations. Linear constraints are cheaper to check again.
+  std::optional<Memo> rejects_;
+  Ledger ledger_;
+  Point point_;
+  mutable std::vector<double> values_;
+};
+
+}  // namespace intfill

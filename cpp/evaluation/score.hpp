@@ -1,0 +1,59 @@
+// How points are ranked: by total constraint violation, then by value.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <limits>
+
+#include "lattice/box.hpp"
+
+namespace intfill {
+
+inline constexpr double kInfinity = std::numeric_limits<double>::infinity();
+inline constexpr double kNaN = std::numeric_limits<double>::quiet_NaN();
+
+// By default, the score of a failed point, which is worse than any other.
+struct Score {
+  double violation = kInfinity;
+  double value = kInfinity;
+
+  // A point that a given constraint rules out has no value. It ranks after all that have one, by
+  // how far it is from being let through.
+  static constexpr double kRuledOut = std::numeric_limits<double>::max();
+  static Score ruled_out(double by) { return {kRuledOut, by}; }
+
+  [[nodiscard]] bool feasible() const { return violation == 0; }
+  [[nodiscard]] bool has_value() const { return violation < kRuledOut; }
+  [[nodiscard]] bool failed() const { return violation == kInfinity; }
+
+  friend bool operator==(const Score&, const Score&) = default;
+  friend bool operator<(const Score& a, const Score& b) {
+    return a.violation < b.violation || (a.violation == b.violation && a.value < b.value);
+  }
+  friend bool operator<=(const Score& a, const Score& b) { return !(b < a); }
+};
+
+// A point with its key and its score.
+struct Spot {
+  Point x;
+  Key key = 0;
+  Score score;
+};
+
+// The part of a search that asked for an evaluation.
+enum class Phase : std::uint8_t {
+  start,
+  descent,
+  walk,
+  model,
+  structure,
+  scan,
+  sample,
+  recombine,
+  sweep,
+  stored
+};
+inline constexpr std::array kPhaseNames{"start", "descent", "walk",      "model", "structure",
+                                        "scan",  "sample",  "recombine", "sweep", "stored"};
+
+}  // namespace intfill

@@ -1,0 +1,165 @@
+// One line of search: it proposes a group of points, waits, and reads their outcomes.
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "evaluation/gateway.hpp"
+#include "search/task.hpp"
+
+namespace intfill {
+
+// A point that a descent or a walk stood on. Kept only on request, for pictures.
+struct Footprint {
+  Point x;
+  Phase phase;
+  std::uint64_t leg;
+};
+
+// What the lanes of a run have in common.
+struct Commons {
+  const Problem& problem;
+  Gateway& gateway;
+  std::size_t batch = 1;  // how many points the present round can take
+  bool budget_covers_box = false;
+  bool tracing = false;
+  std::vector<Footprint> path = {};
+  std::uint64_t legs = 0;
+  // A search may set this, to hear of the outcomes that it did not ask for.
+  std::function<void(std::span<const Index> point, Key key)> arrived = {};
+};
+
+class Lane : public TaskStack {
+ public:
+  explicit Lane(Commons& commons)
+      : commons_(commons),
+        box_(commons.problem.box()),
+        gateway_(commons.gateway),
+        row_width_(commons.problem.width()) {}
+
+  [[nodiscard]] const Commons& commons() const { return commons_; }
+  [[nodiscard]] const Box& box() const { return box_; }
+  [[nodiscard]] Gateway& gateway() const { return gateway_; }
+
+  // Opens a group. Its points are changes to `base`, which must stay as it is until they are told.
+  void begin(const Spot& base) {
+    base_ = &base;
+    key_ = base.key;
+    candidates_.clear();
+    changes_.clear();
+    opened_ = 0;
+  }
+  // Builds a point, one variable at a time and each at most once; then add() or drop() it.
+  void change(std::size_t i, Index index) {
+    key_ += box_.term(i, index) - box_.term(i, base_->x[i]);
+    changes_.push_back({i, index});
+  }
+  void change_to(std::span<const Index> point) {
+    for (std::size_t i = 0; i < point.size(); ++i) {
+      if (point[i] != base_->x[i]) change(i, point[i]);
+    }
+  }
+  [[nodiscard]] Key open_key() const { return key_; }
+  [[nodiscard]] std::span<const Change> open_changes() const {
+    return std::span(changes_).subspan(opened_);
+  }
+  void add() {
+    gateway_.prefetch(key_);
+    candidates_.push_back({key_, {kNaN, 0}, opened_, static_cast<std::uint32_t>(changes_.size())});
+    opened_ = static_cast<std::uint32_t>(changes_.size());
+    key_ = base_->key;
+  }
+  void drop() {
+    changes_.resize(opened_);
+    key_ = base_->key;
+  }
+  void add(std::size_t i, Index index) {
+    change(i, index);
+    add();
+  }
+
+  // Await this to have the group evaluated. An empty group lets the driver attend to its clock.
+  std::suspend_always evaluate(Phase phase) {
+    phase_ = phase;
+    examined_ = 0;
+    answered_ = 0;
+    unanswered_ = size();
+    if (rows_.size() < size() * row_width_) rows_.resize(size() * row_width_);
+    return pause();
+  }
+
+  [[nodiscard]] std::size_t size() const { return candidates_.size(); }
+  [[nodiscard]] Key key(std::size_t j) const { return candidates_[j].key; }
+  [[nodiscard]] const Score& score(std::size_t j) const { return candidates_[j].score; }
+  [[nodiscard]] const double* row(std::size_t j) const { return rows_.data() + j * row_width_; }
+  [[nodiscard]] std::span<const Change> changes(std::size_t j) const {
+    return {changes_.data() + candidates_[j].first, changes_.data() + candidates_[j].end};
+  }
+  [[nodiscard]] Proposal proposal(std::size_t j) const { return {base_->x, changes(j), base_->key + 1}; }
+  // The first of the lowest points of a group that is not empty.
+  [[nodiscard]] std::size_t lowest() const {
+    std::size_t best = 0;
+    for (std::size_t j = 1; j < size(); ++j) best = score(j) < score(best) ? j : best;
+    return best;
+  }
+  // Moves a spot that stands on the base to point j.
+  void move(Spot& spot, std::size_t j) const {
+    for (const auto [i, index] : changes(j)) spot.x[i] = index;
+    spot.key = key(j);
+    spot.score = score(j);
+  }
+
+  void begin_leg(const Spot& spot, Phase phase) {
+    leg_ = commons_.legs++;
+    leave_footprint(spot, phase);
+  }
+  void leave_footprint(const Spot& spot, Phase phase) {
+    if (commons_.tracing) commons_.path.push_back({spot.x, phase, leg_});
+  }
+
+ private:
+  friend class Dispatcher;
+
+  struct Candidate {
+    Key key;
+    Score score;  // its violation is NaN until the point is answered
+    std::uint32_t first;
+    std::uint32_t end;
+  };
+
+  std::size_t first_unanswered() {
+    while (!std::isnan(score(answered_).violation)) ++answered_;
+    return answered_;
+  }
+
+  Commons& commons_;
+  const Box& box_;
+  Gateway& gateway_;
+  std::size_t row_width_;
+  const Spot* base_ = nullptr;
+  Key key_ = 0;
+  std::uint64_t leg_ = 0;
+  std::uint32_t opened_ = 0;
+  Phase phase_ = Phase::start;
+  std::vector<Candidate> candidates_;
+  std::vector<Change> changes_;
+  std::vector<double> rows_;
+
+  // The dispatcher's account of the group.
+  std::size_t examined_ = 0;
+  std::size_t answered_ = 0;  // at least this many at its start
+  std::size_t unanswered_ = 0;
+  Task task_;
+};
+
+// Finds the key and the score of spot.x.
+inline Task visit(Lane& lane, Spot& spot, Phase phase) {
+  spot.key = lane.box().key(spot.x);
+  lane.begin(spot);
+  lane.add();
+  co_await lane.evaluate(phase);
+  spot.score = lane.score(0);
+}
+
+}  // namespace intfill

@@ -1,0 +1,26 @@
+#include <array>
+#include <stdexcept>
+#include <string>
+
+#include "search/auto/auto_search.hpp"
+#include "search/exhaustive.hpp"
+#include "search/search.hpp"
+#include "search/tian_zhang.hpp"
+
+namespace intfill {
+
+const Method& find_method(std::string_view name) {
+  static constexpr std::array<Method, 3> kMethods{{
+      {"auto", true, make_auto_search},
+      {"tian-zhang", true, make_tian_zhang},
+      {"exhaustive", false, make_exhaustive},
+  }};
+  for (const Method& method : kMethods) {
+    if (method.name == name) return method;
+  }
+  std::string names;
+  for (const Method& method : kMethods) names += (names.empty() ? "" : ", ") + quote(method.name);
+  throw std::invalid_argument("method is " + quote(name) + "; it must be one of " + names);
+}
+
+}  // namespace intfill

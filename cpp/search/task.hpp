@@ -1,0 +1,114 @@
+// The coroutine type that lets each part of a search read as straight-line steps.
+#pragma once
+
+#include <coroutine>
+#include <cstddef>
+#include <new>
+#include <utility>
+#include <vector>
+
+namespace intfill {
+
+// A stack of tasks. A task that starts or ends another only moves `top` and suspends, and run()
+// resumes whichever is on top. So the C++ stack stays flat in every build, optimised or not.
+class TaskStack {
+ public:
+  TaskStack() = default;
+  TaskStack(const TaskStack&) = delete;
+  TaskStack& operator=(const TaskStack&) = delete;
+  ~TaskStack() {
+    while (spare_ != nullptr) ::operator delete(std::exchange(spare_, spare_->next));
+  }
+
+  // Runs until a task pauses or the outermost one ends.
+  void run() {
+    paused_ = false;
+    while (!paused_ && top_) top_.resume();
+  }
+  [[nodiscard]] bool ended() const { return !top_; }
+
+ protected:
+  std::suspend_always pause() {
+    paused_ = true;
+    return {};
+  }
+
+ private:
+  friend class Task;
+
+  // Frames are used again, so a long run allocates none.
+  struct alignas(std::max_align_t) Frame {
+    TaskStack* owner;
+    Frame* next;
+    std::size_t size;
+  };
+  void* allocate(std::size_t size) {
+    for (Frame** link = &spare_; *link != nullptr; link = &(*link)->next) {
+      if ((*link)->size == size) return std::exchange(*link, (*link)->next) + 1;
+    }
+    return new (::operator new(sizeof(Frame) + size)) Frame{this, nullptr, size} + 1;
+  }
+  static void release(void* memory) {
+    Frame* frame = static_cast<Frame*>(memory) - 1;
+    frame->next = std::exchange(frame->owner->spare_, frame);
+  }
+
+  std::coroutine_handle<> top_;
+  Frame* spare_ = nullptr;
+  bool paused_ = false;
+};
+
+// A task's first argument, or the object of a member task, must convert to its TaskStack.
+class [[nodiscard]] Task {
+ public:
+  struct promise_type {
+    explicit promise_type(TaskStack& owner, auto&&... /*arguments*/) : stack(owner) {}
+    static void* operator new(std::size_t size, TaskStack& owner, auto&&... /*arguments*/) {
+      return owner.allocate(size);
+    }
+    static void operator delete(void* memory) { TaskStack::release(memory); }
+
+    Task get_return_object() { return Task(Handle::from_promise(*this)); }
+    static std::suspend_always initial_suspend() { return {}; }
+    std::suspend_always final_suspend() noexcept {
+      stack.top_ = caller;
+      return {};
+    }
+    static void return_void() {}
+    void unhandled_exception() {
+      stack.top_ = nullptr;
+      throw;
+    }
+
+    TaskStack& stack;
+    std::coroutine_handle<> caller;
+  };
+
+  Task() = default;
+  Task(Task&& other) noexcept : handle_(std::exchange(other.handle_, nullptr)) {}
+  Task& operator=(Task&& other) noexcept {
+    std::swap(handle_, other.handle_);
+    return *this;
+  }
+  ~Task() {
+    if (handle_) handle_.destroy();
+  }
+
+  // Makes this the outermost task of its stack.
+  void launch() { await_suspend(nullptr); }
+
+  static bool await_ready() { return false; }
+  void await_suspend(std::coroutine_handle<> caller) {
+    handle_.promise().caller = caller;
+    handle_.promise().stack.top_ = handle_;
+  }
+  static void await_resume() {}
+
+ private:
+  using Handle = std::coroutine_handle<promise_type>;
+  explicit Task(Handle handle) : handle_(handle) {}
+
+  Handle handle_;
+};
+
+}  // namespace intfill
