@@ -82,6 +82,11 @@ def held_out_tasks(family: str, instance: int) -> list[Task]:
         case "bbob":
             return [bbob(f, instance, *grid) for f in _BBOB for grid in _GRIDS_HELD_OUT]
         case "pbo":
-            return [pbo(f, instance, n) for f in sorted(_PBO + _PBO_HELD_OUT) for n in (16, 36)]
+            # Function 23 needs a square size, and ioh's optimum of 24 needs a multiple of 5.
+            return [
+                pbo(f, instance, n)
+                for f in sorted(_PBO + _PBO_HELD_OUT)
+                for n in ((15, 35) if f == 24 else (16, 36))
+            ]
         case _:
             return []

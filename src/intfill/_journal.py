@@ -14,7 +14,7 @@ from typing import Any, Self
 from intfill import _journal_format as fmt
 from intfill._journal_format import Evaluation, JournalError
 
-__all__ = ["Evaluation", "Journal", "JournalError"]
+__all__ = ["Evaluation", "Journal", "JournalError", "discard_if_futile"]
 
 
 class Journal:
@@ -24,8 +24,10 @@ class Journal:
         self.path = Path(path)
         self._mutex = threading.Lock()
         self._unwritten: list[Evaluation] = []
-        if os.path.isdir(self.path):
-            raise JournalError(f"the journal {self.path} is a folder: it must be a file")
+        if os.path.exists(self.path) and not os.path.isfile(self.path):
+            raise JournalError(
+                f"the journal {self.path} is a folder or a device: it must be a file"
+            )
         if not os.path.isdir(self.path.parent):
             raise JournalError(f"the folder of the journal {self.path} does not exist")
         with fmt.explained(self.path, "open"), ExitStack() as stack:
@@ -44,7 +46,7 @@ class Journal:
                 self._db.execute("BEGIN")
                 for statement in fmt.SCHEMA:
                     self._db.execute(statement)
-                self._store("problem", problem)
+                fmt.write_setting(self._db, "problem", problem)
         self._settings = fmt.read_settings(self._db, self.path)
         if difference := _difference(self._settings["problem"], problem):
             raise JournalError(
@@ -52,16 +54,19 @@ class Journal:
                 "It was left as it is: use another path for this problem"
             )
 
-    def _store(self, name: str, value: object) -> None:
-        self._db.execute("INSERT INTO settings VALUES (?, ?)", (name, fmt.to_json(value)))
-
     def remember(self, name: str, default: Any) -> Any:
         """Store `default` under a new name. Give the stored value, as JSON reads it back."""
+        if name not in self._settings:
+            self.update(name, default)
+        return self._settings[name]
+
+    def update(self, name: str, value: Any) -> None:
+        """Store a setting in place of any earlier one."""
+        value = json.loads(fmt.to_json(value))
         with self._mutex, fmt.explained(self.path, "write to"):
-            if name not in self._settings:
-                self._store(name, default)
-                self._settings[name] = json.loads(fmt.to_json(default))
-            return self._settings[name]
+            if name not in self._settings or self._settings[name] != value:
+                fmt.write_setting(self._db, name, value)
+                self._settings[name] = value
 
     def load(self) -> list[Evaluation]:
         """Give the stored evaluations, in the order in which they finished."""
@@ -75,13 +80,15 @@ class Journal:
         f: float,
         g: Iterable[float] | None,
         *,
+        violation: float = 0.0,
         warm: bool = False,
         error: str | None = None,
     ) -> None:
         """Commit one evaluation. One that cannot be written is tried again with the next."""
         values = list(x.values() if isinstance(x, Mapping) else x)
         constraints = [] if g is None else [float(value) for value in g]
-        evaluation = Evaluation([int(i) for i in index], values, float(f), constraints, warm, error)
+        point = [int(i) for i in index]
+        evaluation = Evaluation(point, values, float(f), constraints, float(violation), warm, error)
         with self._mutex:
             self._unwritten.append(evaluation)
             try:
@@ -94,7 +101,7 @@ class Journal:
     def _flush(self) -> None:
         with fmt.explained(self.path, "write to"):
             while self._unwritten:
-                self._db.execute(fmt.INSERT, fmt.to_row(self._unwritten[0]))
+                fmt.write_evaluation(self._db, self._unwritten[0])
                 del self._unwritten[0]
 
     def close(self) -> None:
@@ -110,6 +117,25 @@ class Journal:
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+
+def discard_if_futile(path: Path, failures: float) -> int:
+    """Remove a journal that holds nothing, or only errors and at least `failures` of them.
+
+    Give how many there were. They tell of a broken objective, not of the points.
+    """
+    if not os.path.isfile(path):
+        return 0
+    with fmt.explained(path, "open"), closing(_lock(path)):
+        with closing(fmt.connect(path, create=False)) as db:
+            if fmt.is_blank(db, path):
+                return 0
+            if db.execute("SELECT count(*) FROM evaluations WHERE error IS NULL").fetchone()[0]:
+                return 0
+            if 0 < (count := len(fmt.read_evaluations(db, path))) < failures:
+                return 0
+        path.resolve().unlink()
+    return count
 
 
 def _lock(path: Path) -> sqlite3.Connection:

@@ -6,7 +6,7 @@ import os
 import sqlite3
 import struct
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -15,17 +15,14 @@ FORMAT = 1
 APPLICATION_ID = int.from_bytes(b"IntF")
 BUSY_SECONDS = 30
 
-# `f` has no declared type, because a REAL column would turn -0.0 into 0.
+# `f` and `violation` have no declared type, because a REAL column would turn -0.0 into 0.
 SCHEMA = (
     f"PRAGMA application_id = {APPLICATION_ID}",
     f"PRAGMA user_version = {FORMAT}",
-    "CREATE TABLE settings (name TEXT PRIMARY KEY, value TEXT NOT NULL)",
+    "CREATE TABLE settings (name TEXT PRIMARY KEY, value TEXT NOT NULL, checksum INTEGER NOT NULL)",
     "CREATE TABLE evaluations (number INTEGER PRIMARY KEY, point TEXT NOT NULL, x TEXT NOT NULL,"
-    " f, g TEXT NOT NULL, warm INTEGER NOT NULL, error TEXT, checksum INTEGER NOT NULL)",
+    " f, g TEXT NOT NULL, violation, warm INTEGER NOT NULL, error TEXT, checksum INTEGER NOT NULL)",
 )
-INSERT = "INSERT INTO evaluations VALUES (NULL, ?, ?, ?, ?, ?, ?, ?)"
-
-Row = tuple[str, str, float, str, bool, str | None, int]
 
 
 class JournalError(Exception):
@@ -41,6 +38,7 @@ class Evaluation(NamedTuple):
     x: list[Any]
     f: float
     g: list[float]
+    violation: float  # of the given constraints, which g does not cover
     warm: bool
     error: str | None
 
@@ -57,17 +55,29 @@ def _plain(value: Any) -> object:
     return value.tolist() if hasattr(value, "tolist") else repr(value)
 
 
-def to_row(evaluation: Evaluation) -> Row:
-    point, x, f, g, warm, error = evaluation
-    texts = to_json(point), to_json(x), to_json(g)
+def write_setting(db: sqlite3.Connection, name: str, value: object) -> None:
+    row = name, to_json(value)
+    db.execute("INSERT OR REPLACE INTO settings VALUES (?, ?, ?)", (*row, _checksum(row)))
+
+
+def write_evaluation(db: sqlite3.Connection, evaluation: Evaluation) -> None:
+    point, x, f, g, violation, warm, error = evaluation
     if error is not None:
         error = error.encode(errors="backslashreplace").decode()
-    return texts[0], texts[1], f, texts[2], warm, error, _checksum(*texts, f, warm)
+    row = to_json(point), to_json(x), f, to_json(g), violation, int(warm), error
+    db.execute(
+        "INSERT INTO evaluations VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?)", (*row, _checksum(row))
+    )
 
 
-def _checksum(point: str, x: str, g: str, f: float, warm: bool) -> int:
-    value = b"" if math.isnan(f) else struct.pack("<d", f)
-    return zlib.crc32(f"{point}{x}{g}{warm:d}".encode() + value)
+def _checksum(row: Iterable[object]) -> int:
+    return zlib.crc32(b"\0".join(map(_field, row)))
+
+
+def _field(value: object) -> bytes:
+    if isinstance(value, float):
+        return b"" if math.isnan(value) else struct.pack("<d", value)  # SQLite stores NaN as NULL
+    return b"" if value is None else str(value).encode()
 
 
 def damaged(path: Path, detail: object) -> JournalError:
@@ -86,7 +96,7 @@ def explained(path: Path, action: str) -> Iterator[None]:
         code = getattr(error, "sqlite_errorcode", sqlite3.SQLITE_CORRUPT) & 0xFF
         unreadable = code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR)
         if unreadable and not isinstance(error, OSError):
-            raise damaged(path, error) from error
+            raise damaged(path, str(error)[:200]) from error
         hint = ""
         if code in (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR):
             hint = ". Is the disk full? Stored evaluations are safe: free some space and run again"
@@ -125,38 +135,48 @@ def is_blank(db: sqlite3.Connection, path: Path) -> bool:
     return False
 
 
+def _rows(db: sqlite3.Connection, path: Path, query: str) -> list[list[Any]]:
+    """Give rows that match their checksums. The first column only names the row."""
+    rows = []
+    with closing(db.execute(query)) as cursor:
+        for label, *row, checksum in cursor:
+            if checksum != _checksum(row):
+                raise damaged(path, f"{label} fails its checksum")
+            rows.append(row)
+    return rows
+
+
 def read_settings(db: sqlite3.Connection, path: Path) -> dict[str, Any]:
-    try:
-        rows = db.execute("SELECT name, value FROM settings").fetchall()
-        settings = {name: json.loads(value) for name, value in rows}
-    except (TypeError, ValueError) as error:
-        raise damaged(path, "its settings are unreadable") from error
-    if not isinstance(settings.get("problem"), dict):
+    rows = _rows(db, path, "SELECT 'a setting', name, value, checksum FROM settings")
+    settings = {name: json.loads(value) for name, value in rows}
+    if "problem" not in settings:
         raise damaged(path, "it describes no problem")
     return settings
 
 
 def read_evaluations(db: sqlite3.Connection, path: Path) -> list[Evaluation]:
-    evaluations = []
-    with closing(db.execute("SELECT * FROM evaluations ORDER BY number")) as rows:
-        for row in rows:
-            try:
-                _, point, x, f, g, warm, error, checksum = row
-                f = math.nan if f is None else f
-                sound = checksum == _checksum(point, x, g, f, warm)
-            except (TypeError, ValueError):
-                sound = False
-            if not sound:
-                raise damaged(path, f"evaluation {row[0]} fails its checksum")
-            point, x, g = map(json.loads, (point, x, g))
-            evaluations.append(Evaluation(point, x, f, g, bool(warm), error))
-    return evaluations
+    count, last = db.execute("SELECT count(*), ifnull(max(number), 0) FROM evaluations").fetchone()
+    if count != last:
+        raise damaged(path, f"it holds {count} evaluations, but the last has the number {last}")
+    query = (
+        "SELECT 'evaluation ' || number, point, x, f, g, violation, warm, error, checksum"
+        " FROM evaluations ORDER BY number"
+    )
+    load = json.loads
+    return [
+        Evaluation(load(point), load(x), _real(f), load(g), _real(violation), bool(warm), error)
+        for point, x, f, g, violation, warm, error in _rows(db, path, query)
+    ]
+
+
+def _real(value: float | None) -> float:
+    return math.nan if value is None else value
 
 
 def read(file: str | os.PathLike[str]) -> tuple[dict[str, Any], list[Evaluation]]:
     """Give a journal's settings and evaluations, also while a run is writing to it."""
     path = Path(file)
-    if not path.is_file():
+    if not os.path.isfile(path):
         raise JournalError(f"there is no journal at {path}")
     with explained(path, "read"), closing(connect(path, create=False)) as db:
         db.execute("BEGIN")

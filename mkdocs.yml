@@ -1,0 +1,63 @@
+site_name: intfill
+site_description: Minimise a black-box function over the integer points of a box
+use_directory_urls: false # so that the built pages also open from a folder
+theme:
+  name: readthedocs
+  highlightjs: false
+  navigation_depth: 2
+
+nav:
+  - Start:
+      - A first solve: index.md
+      - Installing: install.md
+      - Moving from SciPy, NOMAD and Optuna: migrating.md
+  - Use:
+      - Variables and constraints: variables.md
+      - Results: results.md
+      - Native objectives: native.md
+      - Expensive objectives: expensive.md
+      - The journal: journal.md
+      - The command: command.md
+      - Plots: plots.md
+      - SciPy and Optuna: integrations.md
+      - Cython: cython.md
+  - Reference:
+      - API: api.md
+      - Limits: limits.md
+      - Benchmarks: benchmarks.md
+  - Inside:
+      - The method and its errata: method.md
+      - The default search: search.md
+      - Architecture: architecture.md
+      - Development: development.md
+
+validation:
+  omitted_files: warn
+  unrecognized_links: warn
+  anchors: warn
+
+markdown_extensions:
+  - tables
+  - toc:
+      permalink: true
+  - pymdownx.highlight:
+      noclasses: true
+  - pymdownx.superfences
+
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [src]
+          options:
+            allow_inspection: false # read the source, so that the manual needs no compiled core
+            docstring_section_style: list
+            filters: ["!^_"]
+            heading_level: 3
+            members_order: source
+            merge_init_into_class: true
+            separate_signature: true
+            show_bases: false
+            show_root_heading: true
+            show_source: false

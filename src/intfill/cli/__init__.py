@@ -1,0 +1,5 @@
+"""The `intfill` command."""
+
+from intfill.cli._main import main
+
+__all__ = ["main"]

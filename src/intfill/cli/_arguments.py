@@ -1,0 +1,136 @@
+"""The command's arguments and its help."""
+
+import argparse
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, NoReturn
+
+from intfill._version import __version__
+from intfill.cli._errors import CommandError
+from intfill.cli._problem import SEARCH
+from intfill.cli._text import brief
+from intfill.cli._toml import Kind, whole
+
+OVERRIDES = {
+    "max_evals": ("N", "evaluate at most N points, counting those in the journal"),
+    "max_time": ("SECONDS", "start no evaluation after this time"),
+    "target": ("VALUE", "stop at a feasible value this good"),
+    "seed": ("N", "the seed of the search"),
+    "workers": ("N", "evaluate N points at once; -1 for one on each core"),
+}
+
+_EXIT_CODES = """\
+exit codes:
+  0      there is a feasible point
+  1      there is none
+  2      a mistake in the arguments or in the problem file
+  3      a journal or an output file cannot be used
+  4      the objective raised an error, or never worked
+  128+N  stopped by signal N: 130 for Ctrl-C
+"""
+
+_EXAMPLE = """\
+a problem file:
+  [variables]
+  teeth = [12, 60]
+  gap = { low = 0, high = 0.3, step = 0.1 }
+  alloy = { choice = ["brass", "steel"] }
+
+  [objective]
+  command = ["./simulate", "{teeth}", "{gap}", "{alloy}"]
+  # or: python = "model.py:cost"
+  # or: library = "libmodel.so" and symbol = "cost"
+
+  [search]
+  max_evals = 200
+
+"""
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, epilog: str = _EXIT_CODES, **settings: Any) -> None:
+        # An abbreviation that works today would break when an option is added.
+        formatter = argparse.RawDescriptionHelpFormatter
+        super().__init__(epilog=epilog, formatter_class=formatter, allow_abbrev=False, **settings)
+        self.add_argument(
+            "--json",
+            action="store_true",
+            default=argparse.SUPPRESS,
+            help="print the outcome as one JSON object",
+        )
+
+    def error(self, message: str) -> NoReturn:
+        raise CommandError(f"{message}. See '{self.prog} --help'")
+
+
+def parse_arguments(words: list[str]) -> argparse.Namespace:
+    parser = _Parser(
+        prog="intfill",
+        description="Find the minimum of a black-box function over the integer points of a box.",
+    )
+    parser.add_argument("--version", action="version", version=f"intfill {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="{run,report}")
+    _add_run(commands.add_parser)
+    _add_report(commands.add_parser)
+    return parser.parse_args(words, argparse.Namespace(json=False))
+
+
+def _add_run(add_parser: Callable[..., _Parser]) -> None:
+    parser = add_parser(
+        "run",
+        help="solve the problem in a TOML file, or resume it",
+        description="Solve the problem in a TOML file. Running it again resumes from its journal.\n"
+        "Options take the place of those in the file's [search] table.",
+        epilog=_EXAMPLE + _EXIT_CODES,
+    )
+    parser.add_argument("problem", type=Path, help="the problem file")
+    for key, (metavar, text) in OVERRIDES.items():
+        option = "--" + key.replace("_", "-")
+        parser.add_argument(option, type=_number(SEARCH[key]), metavar=metavar, help=text)
+    journal = parser.add_mutually_exclusive_group()
+    journal.add_argument(
+        "--journal",
+        type=Path,
+        metavar="FILE",
+        help="store the evaluations here (default: the problem file's name, ending in .journal)",
+    )
+    journal.add_argument("--no-journal", action="store_true", help="store nothing")
+    parser.add_argument(
+        "--progress",
+        action=argparse.BooleanOptionalAction,
+        help="show a progress bar (default: on a terminal)",
+    )
+
+
+def _add_report(add_parser: Callable[..., _Parser]) -> None:
+    parser = add_parser(
+        "report",
+        help="show or export what a journal holds",
+        description="Show the best points of a journal. Its run may still be going.",
+    )
+    parser.add_argument("journal", type=Path, help="the journal")
+    parser.add_argument(
+        "--top",
+        type=_number(whole(1)),
+        default=10,
+        metavar="N",
+        help="show the N best points (default: 10)",
+    )
+    parser.add_argument(
+        "--csv", metavar="FILE", help="write every evaluation as CSV; - for standard output"
+    )
+    parser.add_argument("--html", metavar="FILE", help="write one self-contained page")
+
+
+def _number(kind: Kind) -> Callable[[str], float]:
+    """Hold an option to the rule of its key in the problem file."""
+
+    def read(text: str) -> float:
+        for convert in (int, float):
+            with suppress(ValueError):
+                if kind.accepts(value := convert(text)):
+                    return value
+        raise argparse.ArgumentTypeError(f"it is {brief(text)}, and must be {kind.rule}")
+
+    return read

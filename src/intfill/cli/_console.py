@@ -1,0 +1,80 @@
+"""What the command prints: the outcome on standard output, all else on standard error."""
+
+import ctypes
+import io
+import json
+import math
+import os
+import sys
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, redirect_stdout, suppress
+from typing import Any, NamedTuple, Self
+
+from intfill._labels import printable
+from intfill.cli._errors import CommandError
+
+
+class Outcome(NamedTuple):
+    code: int
+    data: Mapping[str, Any]  # for --json
+    lines: list[str]  # for people
+    error: str | None = None
+
+    @classmethod
+    def of(cls, error: CommandError) -> Self:
+        return cls(error.code, {}, [], str(error))
+
+
+def prepare_streams() -> None:
+    """A name that the terminal's encoding lacks must not cost a finished run its output."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+
+
+def complain(message: str) -> None:
+    with suppress(OSError):  # the terminal may be gone
+        print("intfill: " + printable(message, keep="\n\t"), file=sys.stderr)
+
+
+def show(outcome: Outcome, *, as_json: bool) -> None:
+    try:
+        if as_json:
+            data = {**outcome.data, "error": outcome.error, "exit_code": outcome.code}
+            print(json.dumps(_finite(data), indent=2), flush=True)
+        elif outcome.lines:
+            print(*map(printable, outcome.lines), sep="\n", flush=True)
+    finally:
+        if outcome.error is not None:
+            complain(outcome.error)
+
+
+def _finite(value: Any) -> Any:
+    """JSON has no NaN and no infinity."""
+    if isinstance(value, dict):
+        return {key: _finite(entry) for key, entry in value.items()}
+    if isinstance(value, list):
+        return list(map(_finite, value))
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def aligned(rows: Mapping[str, str], between: str = "  ") -> list[str]:
+    labels = list(map(printable, rows))
+    width = max(map(len, labels))
+    pairs = zip(labels, rows.values(), strict=True)
+    return [f"{label:<{width}}{between}{text}" for label, text in pairs]
+
+
+@contextmanager
+def stdout_to_stderr() -> Iterator[None]:
+    """Keep what an objective prints out of the JSON, be it from Python, from C or from a worker."""
+    sys.stdout.flush()
+    saved = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        with redirect_stdout(sys.stderr):
+            yield
+    finally:
+        sys.stdout.flush()
+        ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None).fflush(None)
+        os.dup2(saved, 1)
+        os.close(saved)

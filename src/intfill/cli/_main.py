@@ -1,0 +1,43 @@
+"""Runs one subcommand, and turns its outcome into output and an exit code."""
+
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+
+from intfill._journal import JournalError
+from intfill.cli._arguments import parse_arguments
+from intfill.cli._console import Outcome, complain, prepare_streams, show
+from intfill.cli._errors import CommandError, Exit, interruption, orderly_termination
+from intfill.cli._report import report
+from intfill.cli._run import run
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command with these arguments, and give its exit code."""
+    words = list(sys.argv[1:] if argv is None else argv)
+    prepare_streams()
+    try:
+        outcome = _outcome(words)
+        show(outcome, as_json="--json" in words)
+    except OSError as error:
+        # Python would flush standard output once more as it exits, and fail again.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if not isinstance(error, BrokenPipeError):  # `| head` has seen enough
+            complain(f"cannot write the output: {error}")
+        return Exit.FILE_ERROR
+    return outcome.code
+
+
+def _outcome(words: list[str]) -> Outcome:
+    try:
+        with orderly_termination(), warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: complain(f"warning: {message}")
+            arguments = parse_arguments(words)
+            return run(arguments) if arguments.command == "run" else report(arguments)
+    except CommandError as error:
+        return Outcome.of(error)
+    except JournalError as error:
+        return Outcome.of(CommandError(str(error), Exit.FILE_ERROR))
+    except KeyboardInterrupt as cause:
+        return Outcome.of(interruption(cause))

@@ -1,0 +1,84 @@
+"""The report as one HTML page, with no script and nothing to fetch."""
+
+import base64
+import warnings
+from collections.abc import Iterable
+from html import escape
+from importlib.resources import files
+
+from intfill._journal_history import History
+from intfill._labels import printable, spell
+from intfill._version import __version__
+from intfill.cli._tables import best_points, facts, failures
+
+_FAILURES_SHOWN = 20
+_VALUES_SHOWN = 30
+_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+
+
+def as_page(history: History, title: str, top: int) -> str:
+    style = files("intfill.cli").joinpath("_page.css").read_text(encoding="utf-8")
+    parts = [
+        '<!doctype html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
+        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
+        '<meta name="viewport" content="width=device-width, initial-scale=1">',
+        _element("title", f"{title} · intfill"),
+        f"<style>\n{style}</style>\n</head>\n<body>",
+        _element("h1", title),
+        _definitions(facts(history).items()),
+    ]
+    if history.ranking:
+        parts += ["<h2>Best points</h2>", _table(best_points(history, top))]
+    if history.records:
+        parts += _charts(history)
+    domains = zip(history.names, map(_domain, history.variables), strict=True)
+    parts += ["<h2>Variables</h2>", _definitions(domains)]
+    if failed := failures(history, _FAILURES_SHOWN):
+        total = len(history.having("failed"))
+        heading = f"The last {len(failed)} of {total:,} failures"
+        parts.append(_element("h2", "Failures" if total == len(failed) else heading))
+        for summary, reason in failed:
+            inside = _element("summary", summary) + _element("pre", reason)
+            parts.append(f"<details>{inside}</details>")
+    parts += [_element("footer", f"intfill {__version__}"), "</body>\n</html>\n"]
+    return "\n".join(parts)
+
+
+def _element(tag: str, text: str) -> str:
+    """The one way in which text gets into the page."""
+    shown = printable(text, keep="\n\t")
+    return f"<{tag}>{escape(shown)}</{tag}>"
+
+
+def _definitions(pairs: Iterable[tuple[str, str]]) -> str:
+    rows = (_element("dt", term) + _element("dd", text) for term, text in pairs)
+    return "\n".join(["<dl>", *rows, "</dl>"])
+
+
+def _table(rows: list[list[str]]) -> str:
+    lines = (
+        "<tr>" + "".join(_element("td" if i else "th", cell) for cell in row) + "</tr>"
+        for i, row in enumerate(rows)
+    )
+    return "\n".join(['<div class="wide"><table>', *lines, "</table></div>"])
+
+
+def _domain(variable: dict[str, object]) -> str:
+    if isinstance(values := variable.get("values"), list):
+        shown = ", ".join(map(spell, values[:_VALUES_SHOWN]))
+        return shown + (f", … ({len(values):,} values)" if len(values) > _VALUES_SHOWN else "")
+    steps = "" if variable["step"] == 1 else f" in steps of {variable['step']}"
+    return f"{variable['low']} to {variable['high']}{steps}"
+
+
+def _charts(history: History) -> list[str]:
+    try:
+        from intfill.plot._embedding import journal_pictures
+    except ModuleNotFoundError as error:
+        warnings.warn(f"the page has no charts: {error}", stacklevel=1)
+        return [_element("p", "For charts, install intfill with its 'plot' extra.")]
+    parts = []
+    for title, svg in journal_pictures(history).items():
+        source = "data:image/svg+xml;base64," + base64.b64encode(svg).decode()
+        parts += [_element("h2", title), f'<img alt="{escape(title)}" src="{source}">']
+    return parts

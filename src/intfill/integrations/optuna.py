@@ -1,0 +1,192 @@
+"""An Optuna sampler that searches a study's discrete parameters with intfill."""
+
+# ruff: noqa: E402
+from intfill._extras import require
+
+require("optuna", extra="optuna")
+
+import contextlib
+import math
+import random
+import threading
+import warnings
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from optuna.distributions import BaseDistribution
+from optuna.samplers import BaseSampler, TPESampler
+from optuna.study import Study, StudyDirection
+from optuna.trial import FrozenTrial, TrialState
+
+from intfill._checks import count, flag, function, show
+from intfill.integrations._optuna_axes import axis, shared_space
+from intfill.integrations._optuna_search import CLAIM, Search, first_draw
+
+__all__ = ["IntfillSampler"]
+
+_CONTINUOUS = "it is continuous"
+_CONDITIONAL = "only some trials have it, or its range changes"
+_EXHAUSTED = "every combination of the discrete parameters has been tried"
+
+
+def _trials(study: Study) -> list[FrozenTrial]:
+    # Study.get_trials would do, but under Hyperband it hides the trials of other brackets.
+    return study._storage.get_all_trials(study._study_id, deepcopy=False)
+
+
+def _store(study: Study, trial: FrozenTrial, key: str, value: Any) -> None:
+    study._storage.set_trial_system_attr(trial._trial_id, key, value)
+
+
+def _identity(study: Study) -> tuple[object, int]:
+    return study._storage, study._study_id
+
+
+class IntfillSampler(BaseSampler):
+    """Search integer, stepped, log-integer and categorical parameters, repeating no trial.
+
+    The parameters are learnt from the first finished trial, which is random. Failed and pruned
+    trials count as failed points. The sampler needs only the study's trials, so a study may be
+    reloaded from storage or shared by threads and processes. It takes one objective.
+
+    Args:
+        seed: Makes a study that runs one trial at a time repeatable.
+        independent_sampler: Samples continuous parameters, those that only some trials have or
+            whose range changes, and everything once no untried combination is left. Its first
+            use gives a warning. The default is Optuna's `TPESampler`.
+        constraints_func: Gives a complete trial's constraint values, feasible when at most 0.
+            Values from `Trial.set_constraint` are used without it.
+        stop_when_exhausted: End `Study.optimize` once every combination has been tried, instead
+            of repeating some to reach `n_trials`.
+    """
+
+    def __init__(
+        self,
+        seed: int | None = None,
+        *,
+        independent_sampler: BaseSampler | None = None,
+        constraints_func: Callable[[FrozenTrial], Sequence[float]] | None = None,
+        stop_when_exhausted: bool = False,
+    ) -> None:
+        if not isinstance(independent_sampler, BaseSampler | None):
+            raise TypeError(
+                f"independent_sampler is {show(independent_sampler)}: it must be an Optuna sampler"
+            )
+        if constraints_func is not None:
+            function("constraints_func", constraints_func)
+        self._rng = random.Random(None if seed is None else count("seed", seed, 0, 2**64 - 1))
+        self._fallback = independent_sampler or TPESampler(
+            seed=self._rng.getrandbits(32), multivariate=False
+        )
+        self._constraints_func = constraints_func
+        self._stop_when_exhausted = flag("stop_when_exhausted", stop_when_exhausted)
+        self._warned = False
+        self._lock = threading.Lock()
+        self._searches: dict[tuple[object, int], Search] = {}
+
+    def __getstate__(self) -> dict[str, Any]:
+        # A search is rebuilt from the trials.
+        return {**self.__dict__, "_lock": None, "_searches": {}}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state, _lock=threading.Lock())
+
+    def reseed_rng(self) -> None:
+        self._fallback.reseed_rng()
+
+    def infer_relative_search_space(
+        self, study: Study, trial: FrozenTrial
+    ) -> dict[str, BaseDistribution]:
+        return shared_space(_trials(study))
+
+    def sample_relative(
+        self, study: Study, trial: FrozenTrial, search_space: dict[str, BaseDistribution]
+    ) -> dict[str, Any]:
+        self._raise_error_if_multi_objective(study)
+        discrete = {name: each for name, each in search_space.items() if axis(each)}
+        with self._lock:
+            params = self._claim(study, trial, self._search(study, discrete)) if discrete else {}
+        for name, distribution in search_space.items():
+            if name not in params:
+                why = _EXHAUSTED if name in discrete else _CONTINUOUS
+                params[name] = self._fall_back(study, trial, name, distribution, why)
+        return params
+
+    def _search(self, study: Study, space: dict[str, BaseDistribution]) -> Search:
+        key = _identity(study)
+        if key not in self._searches or self._searches[key].space != space:
+            maximize = study.direction == StudyDirection.MAXIMIZE
+            self._searches = {key: Search(space, maximize=maximize, rng=self._rng)}
+        return self._searches[key]
+
+    @staticmethod
+    def _claim(study: Study, trial: FrozenTrial, search: Search) -> dict[str, Any]:
+        search.update(_trials(study))
+        while not search.exhausted:
+            point = search.propose()
+            # Write, then read: of two processes that chose one point, at least one sees the other.
+            _store(study, trial, CLAIM, search.claim(point))
+            search.update(_trials(study))
+            if not search.is_contested(point):
+                return search.params(point)
+        return {}
+
+    def sample_independent(
+        self,
+        study: Study,
+        trial: FrozenTrial,
+        param_name: str,
+        param_distribution: BaseDistribution,
+    ) -> Any:
+        self._raise_error_if_multi_objective(study)
+        values = axis(param_distribution)
+        if values is None:
+            return self._fall_back(study, trial, param_name, param_distribution, _CONTINUOUS)
+        with self._lock:
+            trials = _trials(study)
+            # Until a trial completes, nothing is known against the parameter.
+            if shared_space(trials).get(param_name) == param_distribution or all(
+                each.state != TrialState.COMPLETE for each in trials
+            ):
+                claim = first_draw(trials, trial.number, param_name, values, self._rng)
+                _store(study, trial, CLAIM, claim)
+                return values.value(claim[param_name])
+        return self._fall_back(study, trial, param_name, param_distribution, _CONDITIONAL)
+
+    def _fall_back(
+        self, study: Study, trial: FrozenTrial, name: str, distribution: BaseDistribution, why: str
+    ) -> Any:
+        with self._lock:
+            warned, self._warned = self._warned, True
+        if not warned:
+            warnings.warn(
+                f"IntfillSampler leaves the parameter {name!r} to {self._fallback}, because {why}. "
+                "It will not warn of other parameters.",
+                stacklevel=2,
+            )
+        return self._fallback.sample_independent(study, trial, name, distribution)
+
+    def before_trial(self, study: Study, trial: FrozenTrial) -> None:
+        self._fallback.before_trial(study, trial)
+
+    def after_trial(
+        self, study: Study, trial: FrozenTrial, state: TrialState, values: Sequence[float] | None
+    ) -> None:
+        if self._constraints_func is not None and state == TrialState.COMPLETE:
+            constraints = [float(g) for g in self._constraints_func(trial)]
+            if any(math.isnan(g) for g in constraints):
+                raise ValueError(f"constraints_func gave {constraints}; a value may not be NaN")
+            _store(study, trial, "constraints", constraints)
+        self._fallback.after_trial(study, trial, state, values)
+        if self._stop_when_exhausted and self._is_exhausted(study, trial):
+            with contextlib.suppress(RuntimeError):  # Study.tell has no loop to stop.
+                study.stop()
+
+    def _is_exhausted(self, study: Study, trial: FrozenTrial) -> bool:
+        varying = {name for name, each in trial.distributions.items() if not each.single()}
+        with self._lock:
+            search = self._searches.get(_identity(study))
+            if search is None or not varying <= search.space.keys():
+                return False
+            search.update(_trials(study))
+            return search.exhausted

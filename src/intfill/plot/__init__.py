@@ -1,0 +1,11 @@
+"""Pictures of a run. They need matplotlib, which the `plot` extra installs."""
+
+from intfill._extras import require as _require
+
+_require("matplotlib", extra="plot")
+
+from intfill.plot._convergence import convergence  # noqa: E402
+from intfill.plot._landscape import landscape  # noqa: E402
+from intfill.plot._slices import slices  # noqa: E402
+
+__all__ = ["convergence", "landscape", "slices"]

@@ -1,0 +1,105 @@
+"""The landscape of two variables, with the descents and walks of a run."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps, patheffects
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.colors import BoundaryNorm, ListedColormap
+
+from intfill._checks import count
+from intfill._core import PHASES
+from intfill._solver import Solver
+from intfill._space import Reals
+from intfill.plot._probe import Probe
+from intfill.plot._style import ORANGE, RED, label_axis, new_figure, places
+
+_INK = "#10203a"
+_BANDS = 16
+
+
+def landscape(solver: Solver, x0: Any = None, *, ax: Axes | None = None, points: int = 101) -> Axes:
+    """Run `solver.solve(x0)`, and draw its descents and filled-function walks on the objective.
+
+    Args:
+        solver: A `Solver` of two variables. Its `result` holds the outcome afterwards.
+        x0: Where the search starts.
+        ax: Where to draw. By default, in a new figure.
+        points: The most values of each variable in the background, which takes up to `points`
+            squared evaluations outside the budget.
+    """
+    probe, points = Probe(solver), count("points", points, 2, 2000)
+    if len(probe.sizes) != 2:
+        raise ValueError(f"the Solver has {len(probe.sizes)} variables: a landscape needs 2")
+    with solver._turn():
+        solver._run.trace()
+    result = solver.solve(x0)
+    ax = new_figure(7.2, 5.8).add_subplot() if ax is None else ax
+    _draw_background(ax, probe, points)
+
+    def located(indices: Any) -> Reals:
+        columns = np.reshape(indices, (-1, 2)).T.tolist()
+        return np.transpose([places(*pair) for pair in zip(probe.variables, columns, strict=True)])
+
+    indices, phases, legs = solver._run.path()
+    _draw_legs(ax, located(indices), phases, legs)
+    summary = result._summary
+    _mark(ax, located(indices[:1]), "start", "s", 7, "white")
+    _mark(ax, located(summary.minima[0]), "local minimum", "o", 6.5, "white")
+    if summary.feasible:
+        _mark(ax, located(summary.index), "best point", "*", 17, RED)
+    if ax.get_legend_handles_labels()[0]:
+        style = {"frameon": False, "columnspacing": 1.2, "handletextpad": 0.5, "handlelength": 1.5}
+        ax.legend(loc="lower left", bbox_to_anchor=(-0.02, 1), ncols=5, fontsize=9, **style)
+    return ax
+
+
+def _draw_background(ax: Axes, probe: Probe, points: int) -> None:
+    across, up = probe.spread(0, points), probe.spread(1, points)
+    outcomes = np.array([[probe([i, j]) for i in across] for j in up])
+    values = np.ma.masked_invalid(np.where(outcomes[..., 1], outcomes[..., 0], np.nan))
+    edges = [
+        _edges(variable, at) for variable, at in zip(probe.variables, (across, up), strict=True)
+    ]
+    ax.set(xlim=edges[0][[0, -1]], ylim=edges[1][[0, -1]], facecolor="#d4d4d4")
+    for axis, name, variable in zip(
+        (ax.xaxis, ax.yaxis), probe.names, probe.variables, strict=True
+    ):
+        label_axis(axis, name, variable)
+    if not values.count():
+        return
+    # Each shade covers an equal share of the box, so that a few huge values hide no valley.
+    levels = np.unique(np.quantile(values.compressed(), np.linspace(0, 1, _BANDS + 1)))
+    shades = ListedColormap(colormaps["GnBu"](np.linspace(0.72, 0.03, 256)))
+    norm = BoundaryNorm(levels, shades.N) if len(levels) > 2 else None
+    mesh = ax.pcolormesh(*edges, values, cmap=shades, norm=norm, rasterized=True)
+    ax.figure.colorbar(mesh, ax=ax, label="objective", format="%.3g", fraction=0.04, pad=0.02)
+
+
+def _edges(variable: dict[str, Any], indices: list[int]) -> Reals:
+    centres = np.array(places(variable, indices))
+    half = max(variable.get("step", 1) / 2, float(np.spacing(abs(centres).max())))
+    return np.array([centres[0] - half, *(centres[1:] + centres[:-1]) / 2, centres[-1] + half])
+
+
+def _draw_legs(ax: Axes, path: Reals, phases: Any, legs: Any) -> None:
+    """The legs of several lanes come interleaved, so group the points by leg."""
+    order = np.argsort(legs, kind="stable")
+    groups = np.split(order, np.flatnonzero(np.diff(legs[order])) + 1) if len(order) else []
+    outline = [patheffects.withStroke(linewidth=3.6, foreground="white")]
+    kinds: list[tuple[str, bool, dict[str, Any]]] = [
+        ("descent", False, {"color": _INK, "linewidth": 2, "path_effects": outline, "zorder": 3}),
+        ("filled-function walk", True, {"color": ORANGE, "linewidth": 1.4, "zorder": 2}),
+    ]
+    for label, walk, style in kinds:
+        lines = [path[leg] for leg in groups if (PHASES[phases[leg[0]]] == "walk") == walk]
+        if lines:
+            collection = LineCollection(lines, label=label, joinstyle="round", **style)
+            ax.add_collection(collection, autolim=False)
+
+
+def _mark(ax: Axes, where: Reals, label: str, marker: str, size: float, face: str) -> None:
+    if len(where):
+        style: dict[str, Any] = {"markersize": size, "markerfacecolor": face, "color": _INK}
+        ax.plot(*where.T, marker, label=label, zorder=4, clip_on=False, **style)

@@ -1,0 +1,298 @@
+"""IntfillSampler in real studies."""
+
+import itertools
+import math
+import pickle
+import subprocess
+import sys
+import time
+
+import optuna
+import pytest
+from optuna.trial import TrialState
+
+from intfill.integrations.optuna import IntfillSampler
+
+optuna.logging.set_verbosity(optuna.logging.ERROR)
+
+
+def new_study(direction="minimize", storage=None, **sampler):
+    return optuna.create_study(
+        study_name="study",
+        direction=direction,
+        storage=storage,
+        sampler=IntfillSampler(**{"seed": 0, **sampler}),
+    )
+
+
+def points(study):
+    return [tuple(value for _, value in sorted(t.params.items())) for t in study.trials]
+
+
+def small(trial):
+    """25 points, with the minimum 0 at (1, 3)."""
+    return (trial.suggest_int("x", 0, 4) - 1) ** 2 + (trial.suggest_int("y", 0, 4) - 3) ** 2
+
+
+def wide(trial):
+    """A million points. Chance finds a value below 3 once in 50,000 trials."""
+    centre = {"x": 17, "y": -31, "z": 5}
+    return sum((trial.suggest_int(name, -50, 49) - at) ** 2 for name, at in centre.items())
+
+
+SMALL = list(itertools.product(range(5), repeat=2))
+
+
+@pytest.fixture
+def database(tmp_path):
+    """Open the same SQLite file as often as needed."""
+    opened = []
+
+    def open_again():
+        opened.append(optuna.storages.RDBStorage(f"sqlite:///{tmp_path / 'study.db'}"))
+        return opened[-1]
+
+    yield open_again
+    for storage in opened:
+        storage.remove_session()
+        storage.engine.dispose()
+
+
+def test_every_kind_of_discrete_parameter_is_covered_with_no_repeat():
+    def objective(trial):
+        trial.suggest_int("fixed", 7, 7)
+        return (
+            trial.suggest_int("a", -1, 0)
+            + trial.suggest_int("b", 10, 20, step=10)
+            + trial.suggest_int("c", 1, 3, log=True)
+            + trial.suggest_float("d", 0.25, 0.75, step=0.25)
+            + len(str(trial.suggest_categorical("e", ["adam", None, 0.5])))
+        )
+
+    box = set(
+        itertools.product((-1, 0), (10, 20), (1, 2, 3), (0.25, 0.5, 0.75), ("adam", None, 0.5), [7])
+    )
+    study = new_study()
+    study.optimize(objective, n_trials=len(box))
+    assert set(points(study)) == box
+
+
+@pytest.mark.parametrize(("direction", "sign"), [("minimize", 1), ("maximize", -1)])
+def test_it_searches_in_the_direction_of_the_study(direction, sign):
+    study = new_study(direction)
+    study.optimize(lambda trial: sign * wide(trial), n_trials=200)
+    assert study.best_params == {"x": 17, "y": -31, "z": 5}
+    assert len(set(points(study))) == 200
+
+
+def test_a_seed_repeats_a_study():
+    studies = [new_study(seed=seed) for seed in (1, 1, 2)]
+    for study in studies:
+        study.optimize(wide, n_trials=30)
+    assert points(studies[0]) == points(studies[1]) != points(studies[2])
+
+
+def test_failed_and_pruned_trials_are_not_repeated():
+    def objective(trial):
+        value = small(trial)
+        if value == 1:
+            raise RuntimeError
+        if value == 2:
+            trial.report(-100, step=0)
+            raise optuna.TrialPruned
+        return {4: math.nan, 5: math.inf}.get(value, value)
+
+    study = new_study()
+    study.optimize(objective, n_trials=25, catch=RuntimeError)
+    assert sorted(points(study)) == SMALL
+    assert {t.state for t in study.trials} == {
+        TrialState.COMPLETE,
+        TrialState.FAIL,
+        TrialState.PRUNED,
+    }
+
+
+def test_trials_that_end_before_naming_every_parameter():
+    def objective(trial):
+        if trial.suggest_int("x", 0, 4) != 1:
+            raise optuna.TrialPruned
+        return small(trial)
+
+    study = new_study(stop_when_exhausted=True)
+    study.optimize(objective, n_trials=100)
+    complete = [t.params["y"] for t in study.trials if t.state == TrialState.COMPLETE]
+    assert sorted(complete) == [0, 1, 2, 3, 4]
+    assert len(study.trials) <= 25 + 4
+
+
+def test_hyperband_hides_no_trial():
+    def objective(trial):
+        value = small(trial)
+        for step in range(9):
+            trial.report(value, step)
+            if trial.should_prune():
+                raise optuna.TrialPruned
+        return value
+
+    pruner = optuna.pruners.HyperbandPruner(max_resource=9)
+    study = optuna.create_study(sampler=IntfillSampler(0), pruner=pruner)
+    study.optimize(objective, n_trials=25)
+    assert sorted(points(study)) == SMALL
+
+
+def test_threads_share_out_the_points():
+    def objective(trial):
+        trial.suggest_int("x", 0, 4)
+        time.sleep(0.002)
+        return small(trial)
+
+    study = new_study()
+    study.optimize(objective, n_trials=25, n_jobs=4)
+    assert sorted(points(study)) == SMALL
+
+
+def test_many_trials_in_flight_told_in_any_order():
+    study = new_study()
+    for _ in range(50):
+        trials = [study.ask() for _ in range(8)]
+        for trial, value in reversed([(trial, wide(trial)) for trial in trials]):
+            study.tell(trial, value)
+    assert len(set(points(study))) == 400
+    assert study.best_value < 3
+
+
+def test_processes_share_out_the_points(database, tmp_path):
+    study = new_study(storage=database())
+    study.optimize(small, n_trials=1)
+    code = """if True:
+        import optuna
+        from intfill.integrations.optuna import IntfillSampler
+        study = optuna.load_study(
+            study_name="study", storage="sqlite:///study.db", sampler=IntfillSampler(0)
+        )
+        study.optimize(lambda t: t.suggest_int("x", 0, 4) + t.suggest_int("y", 0, 4), n_trials=10)
+    """
+    command = [sys.executable, "-c", code]
+    workers = [subprocess.Popen(command, cwd=tmp_path) for _ in range(2)]
+    assert [worker.wait(120) for worker in workers] == [0, 0]
+    assert len(set(points(study))) == len(study.trials) == 21
+
+
+def test_a_study_reloaded_from_storage_repeats_nothing(database):
+    new_study(storage=database()).optimize(small, n_trials=10)
+    study = optuna.load_study(study_name="study", storage=database(), sampler=IntfillSampler(0))
+    study.optimize(small, n_trials=15)
+    assert sorted(points(study)) == SMALL
+
+
+def test_a_new_sampler_goes_on_from_the_best_trial():
+    def objective(trial):
+        return sum(trial.suggest_int(f"x{i}", -1000, 1000) ** 2 for i in range(30))
+
+    study = optuna.create_study(sampler=optuna.samplers.RandomSampler(0))
+    study.enqueue_trial({f"x{i}": 3 for i in range(30)})
+    study.optimize(objective, n_trials=3)
+    study.sampler = IntfillSampler(0)
+    study.optimize(objective, n_trials=20)
+    # A random point has a value near ten million.
+    assert min(trial.value for trial in study.trials[3:]) < 1_500_000
+
+
+def test_a_pickled_study_goes_on():
+    study = new_study()
+    study.optimize(small, n_trials=10)
+    study = pickle.loads(pickle.dumps(study))
+    study.optimize(small, n_trials=15)
+    assert sorted(points(study)) == SMALL
+
+
+def test_one_sampler_serves_two_studies():
+    sampler = IntfillSampler(0)
+    studies = [optuna.create_study(sampler=sampler) for _ in range(2)]
+    for _, study in itertools.product(range(5), studies):
+        study.optimize(small, n_trials=5)
+    assert [sorted(points(study)) for study in studies] == [SMALL, SMALL]
+
+
+def test_enqueued_trials_are_known_points():
+    study = new_study()
+    study.enqueue_trial({"x": 4, "y": 4})
+    study.enqueue_trial({"x": 0, "y": 0})
+    study.optimize(small, n_trials=25)
+    assert sorted(points(study)) == SMALL
+
+
+def test_an_enqueued_trial_outside_the_range_is_left_out():
+    study = new_study()
+    study.enqueue_trial({"x": 9, "y": 0})
+    with pytest.warns(UserWarning, match="out of range"):
+        study.optimize(small, n_trials=26)
+    assert sorted(points(study)) == [*SMALL, (9, 0)]
+
+
+@pytest.mark.parametrize("through", ["constraints_func", "set_constraint"])
+def test_constraints_steer_the_search(through):
+    if through == "set_constraint" and not hasattr(optuna.Trial, through):
+        pytest.skip("this release of Optuna has no Trial.set_constraint")
+
+    def objective(trial):
+        value = wide(trial)
+        if through == "set_constraint":
+            trial.set_constraint("x", trial.params["x"] + 20)
+        return value
+
+    func = (lambda trial: [trial.params["x"] + 20]) if through == "constraints_func" else None
+    study = new_study(constraints_func=func)
+    study.optimize(objective, n_trials=300)
+    assert study.best_params == {"x": -20, "y": -31, "z": 5}
+    assert len(set(points(study))) == 300
+
+
+def test_continuous_parameters_fall_back_with_one_warning():
+    class Middle(optuna.samplers.RandomSampler):
+        def sample_independent(self, study, trial, name, distribution):
+            return (distribution.low + distribution.high) / 2
+
+    def objective(trial):
+        return small(trial) + trial.suggest_float("z", 0, 1) + trial.suggest_float("zz", 0, 4)
+
+    study = new_study(independent_sampler=Middle())
+    with pytest.warns(UserWarning, match="'z' to Middle, because it is continuous") as caught:
+        study.optimize(objective, n_trials=25)
+    assert len(caught) == 1
+    assert sorted(points(study)) == [(*point, 0.5, 2) for point in SMALL]
+
+
+def test_conditional_parameters_fall_back():
+    def objective(trial):
+        branch = trial.suggest_categorical("branch", ["a", "b"])
+        return small(trial) + trial.suggest_int(branch, 0, 9)
+
+    study = new_study()
+    with pytest.warns(UserWarning, match="only some trials have it") as caught:
+        study.optimize(objective, n_trials=60)
+    assert len(caught) == 1
+    assert len({(t.params["branch"], t.params["x"], t.params["y"]) for t in study.trials}) == 50
+
+
+def test_past_the_end_of_the_box():
+    study = new_study()
+    with pytest.warns(UserWarning, match="every combination") as caught:
+        study.optimize(small, n_trials=28)
+    assert len(caught) == 1
+    assert sorted(points(study)[:25]) == SMALL
+    assert len(study.trials) == 28
+
+    study = new_study(stop_when_exhausted=True)
+    study.optimize(small, n_trials=28)
+    assert sorted(points(study)) == SMALL
+
+
+@pytest.mark.parametrize(
+    "mistake",
+    [{"seed": "1"}, {"independent_sampler": "tpe"}, {"constraints_func": [0]}],
+    ids=lambda mistake: next(iter(mistake)),
+)
+def test_mistakes_are_named(mistake):
+    with pytest.raises(TypeError, match=f"{next(iter(mistake))} is "):
+        IntfillSampler(**mistake)

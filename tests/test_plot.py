@@ -1,0 +1,154 @@
+"""What the pictures draw, read back from matplotlib's own objects."""
+
+import io
+import itertools
+import math
+import subprocess
+import sys
+
+import matplotlib
+import numpy as np
+import pytest
+from matplotlib import pyplot
+from scipy.optimize import LinearConstraint
+
+import intfill
+from intfill import plot
+
+matplotlib.use("agg")
+
+
+@pytest.fixture(autouse=True)
+def _close_figures():
+    yield
+    pyplot.close("all")
+
+
+def drawn(ax, label):
+    (line,) = [line for line in ax.lines if line.get_label() == label]
+    return [(x, y) for x, y in line.get_xydata().tolist() if not math.isnan(y)]
+
+
+def legs(ax, label):
+    (lines,) = [lines for lines in ax.collections if lines.get_label() == label]
+    return [segment.tolist() for segment in lines.get_segments()]
+
+
+def bowl(x):
+    return (x[0] - 2) ** 2 + 3 * (x[1] + 1) ** 2
+
+
+def two_wells(x):
+    return min((x[0] - 3) ** 2 + (x[1] - 4) ** 2 + 5, (x[0] - 15) ** 2 + (x[1] - 5) ** 2)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_convergence_is_the_running_best_of_the_feasible_values(tmp_path, sign):
+    values = []
+
+    def fun(x):
+        values.append(bowl(x) if x[0] >= 5 else math.inf)
+        return sign * bowl(x), [5 - x[0]]
+
+    settings = {"n_constraints": 1, "max_evals": 60, "rng": 1, "journal": tmp_path / "j"}
+    result = intfill.Solver(fun, [(-50, 50)] * 2, maximize=sign < 0, **settings).solve([-9, 40])
+    records = [[i + 1, sign * v] for i, v in enumerate(values) if v < min([math.inf, *values[:i]])]
+    for source in (result, tmp_path / "j"):
+        assert plot.convergence(source).lines[0].get_xydata().tolist() == [*records, [60, result.fun]]
+
+
+def test_runs_share_axes_on_a_scale_that_shows_them_all():
+    steep = intfill.minimize(lambda x: 10.0 ** x[0], [(0, 9)], [9], max_evals=10)
+    ax = plot.convergence(steep, label="steep")
+    assert ax.get_yscale() == "log"
+    plot.convergence(intfill.minimize(sum, [(0, 9)], max_evals=10), ax=ax, label="zero")
+    assert ax.get_yscale() == "linear"
+    assert [text.get_text() for text in ax.get_legend().texts] == ["steep", "zero"]
+
+
+def test_convergence_with_nothing_feasible_says_so():
+    result = intfill.minimize(lambda x: (1, [1]), [(0, 3)], n_constraints=1)
+    assert [text.get_text() for text in plot.convergence(result).texts] == ["no feasible point"]
+
+
+def test_slices_go_through_the_best_point_and_leave_the_run_alone(tmp_path):
+    solver = intfill.Solver(bowl, [(-4, 4)] * 2, max_evals=81, journal=tmp_path / "j")
+    solver.solve()
+    for source in (solver, tmp_path / "j"):
+        first, second = plot.slices(source).axes
+        assert drawn(first, "feasible") == [(a, bowl([a, -1])) for a in range(-4, 5)]
+        assert drawn(second, "feasible") == [(b, bowl([2, b])) for b in range(-4, 5)]
+        assert drawn(second, "best point") == [(-1, 0)]
+    assert solver.result.nfev == 81
+
+
+def test_slices_respect_constraints_failures_and_the_count_of_points():
+    calls = []
+
+    def fun(x):
+        calls.append(x["a"])
+        return 1 / (x["a"] - 40), [x["a"] - 70]
+
+    given = LinearConstraint([[1]], 15, 100)
+    settings = {"n_constraints": 1, "on_error": "skip", "max_evals": 200}
+    solver = intfill.Solver(fun, {"a": (0, 100)}, constraints=given, **settings)
+    solver.solve()
+    calls.clear()
+    (ax,) = plot.slices(solver, variables=["a"], points=6).axes
+    assert calls == [20, 40, 60, 80, 100]
+    assert [x for x, _ in drawn(ax, "feasible")] == [20, 39, 60]
+    assert [x for x, _ in drawn(ax, "infeasible")] == [80, 100]
+
+
+def test_the_landscape_shows_a_descent_a_walk_out_and_the_next_descent():
+    solver = intfill.Solver(two_wells, [(0, 20), (0, 9)], method="tian-zhang")
+    ax = plot.landscape(solver, [0, 4])
+    descents, walks = legs(ax, "descent"), legs(ax, "filled-function walk")
+    assert descents[0] == [[0, 4], [1, 4], [2, 4], [3, 4]]
+    assert walks[0][0] == [3, 4]
+    assert descents[-1][-1] == solver.result.x.tolist() == [15, 5]
+    assert drawn(ax, "local minimum") == [(15, 5), (3, 4)]
+    expected = [[two_wells([a, b]) for a in range(21)] for b in range(10)]
+    assert ax.collections[0].get_array().tolist() == expected
+
+
+@pytest.mark.parametrize("batch_size", [1, 8])
+def test_the_default_search_descends_in_its_landscape(batch_size):
+    settings = {"max_evals": 300, "rng": 1, "batch_size": batch_size}
+    ax = plot.landscape(intfill.Solver(two_wells, [(0, 40), (0, 40)], **settings), points=5)
+    for leg in legs(ax, "descent"):
+        assert all(two_wells(a) >= two_wells(b) for a, b in itertools.pairwise(leg))
+
+
+@pytest.mark.parametrize("method", ["auto", "exhaustive"])
+@pytest.mark.parametrize("value", [1.0, math.nan])
+def test_any_kind_of_variable_and_any_text_can_be_drawn(method, value):
+    bounds = {"$\\oops{$": intfill.Choice(["$a^$", None, 3]), "gap": intfill.Grid(0.1, 0.1, 0.1)}
+    solver = intfill.Solver(lambda x: value, bounds, method=method)
+    ax = plot.landscape(solver)
+    ax.figure.savefig(io.BytesIO(), dpi=30)
+    assert [label.get_text() for label in ax.get_xticklabels()] == ["\\$a^\\$", "None", "3"]
+    assert np.allclose(ax.get_ylim(), [0.05, 0.15])
+
+
+def test_mistakes():
+    fresh = intfill.Solver(sum, [(0, 1)] * 3)
+    with pytest.raises(ValueError, match="has 3 variables: a landscape needs 2"):
+        plot.landscape(fresh)
+    with pytest.raises(ValueError, match="no feasible point"):
+        plot.slices(fresh)
+    with pytest.raises(ValueError, match=r"variables is \[3\]"):
+        plot.slices(fresh, variables=[3])
+    with pytest.raises(TypeError, match="must be a Solver or the path of a journal"):
+        plot.slices(fresh.result)
+    with pytest.raises(TypeError, match="must be a Result or the path of a journal"):
+        plot.convergence(fresh)
+    with pytest.raises(TypeError, match="fun is None"):
+        plot.landscape(intfill.Solver(None, [(0, 1)] * 2))
+    assert (fresh.result.nfev, pyplot.get_fignums()) == (0, [])
+
+
+def test_without_matplotlib_the_error_names_the_extra():
+    code = "import sys; sys.modules['matplotlib'] = None; import intfill.plot"
+    ran = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert "intfill[plot]" in ran.stderr
