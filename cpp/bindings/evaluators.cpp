@@ -78,7 +78,8 @@ struct Report {
   void take(std::size_t j, double f, const double* g) const {
     if (j >= count) throw py::index_error("that point is not being evaluated");
     round->f(first + j) = f;
-    g != nullptr ? std::copy_n(g, m, round->g(first + j)) : std::fill_n(round->g(first + j), m, kNaN);
+    g != nullptr ? std::copy_n(g, m, round->g(first + j))
+                 : std::fill_n(round->g(first + j), m, kNaN);
     round->mark(first + j, Progress::finished);
   }
   void operator()(std::size_t j, double f, const py::object& g) const {
@@ -105,7 +106,8 @@ class RoundEvaluator final : public Evaluator {
     const py::object answer = evaluate_(to_rows({round.point(first).data(), k * n}, n), holder_);
     if (!answer.is_none()) take_all(answer);
     for (std::size_t j = first; j < end; ++j) {
-      if (round.progress(j) == Progress::waiting) throw std::logic_error("a point was not reported");
+      if (round.progress(j) == Progress::waiting)
+        throw std::logic_error("a point was not reported");
     }
     report_.count = 0;
   }

@@ -47,7 +47,8 @@ class Handle {
   Handle(std::shared_ptr<Space> space, std::string method, const py::object& options,
          std::uint64_t seed, bool maximize, std::size_t m, double tolerance,
          const py::object& penalty, std::size_t memo_bytes, std::size_t batch_size)
-      : method_(std::move(method)), settings_{method_, read_options(options), seed, memo_bytes, batch_size} {
+      : method_(std::move(method)),
+        settings_{method_, read_options(options), seed, memo_bytes, batch_size} {
     remake({std::move(space), maximize, m, tolerance, unless_none<double>(penalty)});
   }
 
@@ -84,7 +85,8 @@ class Handle {
   }
 
   void solve(const Objective& objective, const py::object& improved, const py::object& tick) {
-    const auto evaluator = objective.evaluator(*run_->problem().space, run_->problem().n_constraints);
+    const auto evaluator =
+        objective.evaluator(*run_->problem().space, run_->problem().n_constraints);
     Hooks hooks;
     hooks.beat = [&] {
       const py::gil_scoped_acquire acquire;
@@ -128,7 +130,8 @@ class Handle {
     }
   }
 
-  Array<std::uint8_t> tell(const Array<Index>& indices, const Array<double>& f, const py::object& g) {
+  Array<std::uint8_t> tell(const Array<Index>& indices, const Array<double>& f,
+                           const py::object& g) {
     Array<std::uint8_t> kinds(f.size());
     each(indices, f, g, [&](std::size_t j, auto... outcome) {
       kinds.mutable_data()[j] = static_cast<std::uint8_t>(run_->tell(outcome...));
@@ -178,13 +181,15 @@ class Handle {
 }  // namespace
 
 void bind_run(py::module_& module) {
-  py::class_<Handle>(module, "Run", py::is_final(), py::custom_type_setup(&Handle::let_collector_in))
+  py::class_<Handle>(module, "Run", py::is_final(),
+                     py::custom_type_setup(&Handle::let_collector_in))
       .def(py::init<std::shared_ptr<Space>, std::string, const py::object&, std::uint64_t, bool,
                     std::size_t, double, const py::object&, std::size_t, std::size_t>())
       .def("constrain_linear", &Handle::constrain_linear)
       .def("constrain_nonlinear", &Handle::constrain_nonlinear)
       .def("limit",
-           [](Handle& self, const py::object& evals, const py::object& time, const py::object& target) {
+           [](Handle& self, const py::object& evals, const py::object& time,
+              const py::object& target) {
              self.run().limit({unless_none<std::uint64_t>(evals), unless_none<double>(time),
                                unless_none<double>(target)});
            })

@@ -76,13 +76,15 @@ void bind_summary(py::module_& module) {
                                if (self.index.empty()) return py::none();
                                return to_array<Index>(self.index);
                              })
-      .def_property_readonly(
-          "optimality",
-          [](const Summary& self) { return kOptimality[static_cast<std::size_t>(self.optimality)]; })
+      .def_property_readonly("optimality",
+                             [](const Summary& self) {
+                               return kOptimality[static_cast<std::size_t>(self.optimality)];
+                             })
       .def_property_readonly("phases",
                              [](const Summary& self) {
                                py::list list;
-                               for (const std::uint64_t each : self.counts.phases) list.append(each);
+                               for (const std::uint64_t each : self.counts.phases)
+                                 list.append(each);
                                return list;
                              })
       .def_property_readonly("minima", [](const Summary& self) {

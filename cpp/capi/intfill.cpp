@@ -23,8 +23,9 @@ std::shared_ptr<const Space> make_space(std::size_t n, const std::int64_t* lower
   std::vector<Axis> axes;
   for (std::size_t i = 0; i < n; ++i) {
     if (lower[i] > upper[i]) {
-      throw std::invalid_argument("lower[" + std::to_string(i) + "] is " + std::to_string(lower[i]) +
-                                  "; it must not exceed the upper bound, " + std::to_string(upper[i]));
+      throw std::invalid_argument(
+          "lower[" + std::to_string(i) + "] is " + std::to_string(lower[i]) +
+          "; it must not exceed the upper bound, " + std::to_string(upper[i]));
     }
     axes.push_back(Axis::between(lower[i], upper[i]));
   }
@@ -61,7 +62,8 @@ void minimize(void* objective, void* data, const std::shared_ptr<const Space>& s
   require(settings.form >= INTFILL_POINT && settings.form <= INTFILL_BATCH,
           "form is " + std::to_string(settings.form) + "; it must be an intfill_form");
   require(settings.workers <= kMaxThreads, "workers is " + std::to_string(settings.workers) +
-                                               "; it must be at most " + std::to_string(kMaxThreads));
+                                               "; it must be at most " +
+                                               std::to_string(kMaxThreads));
   const NativeFunction function{objective, static_cast<NativeFunction::Form>(settings.form),
                                 settings.real != 0, data};
   const auto evaluator = make_native_evaluator(function, *space, settings.n_constraints);

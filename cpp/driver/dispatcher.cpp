@@ -11,8 +11,8 @@ Dispatcher::Dispatcher(Commons& commons, Search& search)
       search_(search),
       screens_(commons.problem.has_given()),
       // Each lane holds a few points, so wide problems get fewer.
-      most_lanes_(std::clamp<std::size_t>((1U << 21) / commons.problem.box().dimension(), 64, 4096)) {
-}
+      most_lanes_(
+          std::clamp<std::size_t>((1U << 21) / commons.problem.box().dimension(), 64, 4096)) {}
 
 void Dispatcher::restart(Point x0) {
   x0_ = std::move(x0);

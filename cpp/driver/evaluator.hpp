@@ -43,7 +43,9 @@ struct TileJob {
   std::uint64_t failed = 0;  // apart from the records
 
   // Whether a value needs no note.
-  [[nodiscard]] bool is_dull(double f) const { return sign * f >= threshold && sign * f < kInfinity; }
+  [[nodiscard]] bool is_dull(double f) const {
+    return sign * f >= threshold && sign * f < kInfinity;
+  }
   // Returns whether the point is a record.
   bool note(std::size_t rank, double f) {
     const double value = sign * f;

@@ -101,14 +101,16 @@ class PointEvaluator final : public Evaluator {
     space_.write<T>(point_, from);
     for (Tile& tile = job.tile;;) {
       const Index first = point_[last];
-      const Index end = first + std::min<Index>(box.last(last) - first, tile.size - tile.done - 1) + 1;
+      const Index end =
+          first + std::min<Index>(box.last(last) - first, tile.size - tile.done - 1) + 1;
       for (Index index = first; index != end; ++index) {
         if constexpr (kOneBlock) std::memcpy(x, from, kBlock * sizeof(T));
         if (!kOneBlock && copies_) copy_base();
         x[last] = kCounts ? static_cast<T>(static_cast<std::int64_t>(origin + index * step))
                           : space_.value<T>(last, index);
         const double f = invoke(x, nullptr);
-        if (job.is_dull(f) && !lookout.flag.load(std::memory_order_relaxed)) [[likely]] continue;
+        if (job.is_dull(f) && !lookout.flag.load(std::memory_order_relaxed)) [[likely]]
+          continue;
         const std::size_t rank = tile.done + (index - first);
         if ((job.note(rank, f) && job.stop_at_record) || lookout.calls_off()) {
           tile.done = rank + 1;
@@ -118,7 +120,8 @@ class PointEvaluator final : public Evaluator {
       tile.done += end - first;
       if (tile.done == tile.size) return;
       point_[last] = box.last(last);
-      for (std::size_t i = advance(box, point_); i < last; ++i) from[i] = space_.value<T>(i, point_[i]);
+      for (std::size_t i = advance(box, point_); i < last; ++i)
+        from[i] = space_.value<T>(i, point_[i]);
     }
   }
 

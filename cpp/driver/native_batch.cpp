@@ -69,13 +69,15 @@ class BatchEvaluator final : public Evaluator {
  private:
   void invoke(std::size_t k, double* f) const {
     using Function = void (*)(const T*, std::size_t, std::size_t, double*, void*);
-    reinterpret_cast<Function>(function_.address)(x_.data(), space_.dimension(), k, f, function_.data);
+    reinterpret_cast<Function>(function_.address)(x_.data(), space_.dimension(), k, f,
+                                                  function_.data);
   }
 
   // Writes the tile to x_. Tiles of one shape differ in few columns, and only those are written.
   void show(const Tile& tile) {
     const std::size_t k = tile.size - tile.done;
-    const bool alike = shown_.size == tile.size && shown_.split == tile.split && shown_.done == tile.done;
+    const bool alike =
+        shown_.size == tile.size && shown_.split == tile.split && shown_.done == tile.done;
     x_.resize(k * space_.dimension());
     std::size_t run = 1;  // how many points in a row share an index of variable i
     for (std::size_t i = space_.dimension(); i-- > 0;) {
@@ -106,7 +108,8 @@ class BatchEvaluator final : public Evaluator {
 
 }  // namespace
 
-std::unique_ptr<Evaluator> make_batch_evaluator(const NativeFunction& function, const Space& space) {
+std::unique_ptr<Evaluator> make_batch_evaluator(const NativeFunction& function,
+                                                const Space& space) {
   if (function.real) return std::make_unique<BatchEvaluator<double>>(function, space);
   return std::make_unique<BatchEvaluator<std::int64_t>>(function, space);
 }

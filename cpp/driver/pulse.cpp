@@ -15,7 +15,8 @@ constexpr double kNever = 3e9;  // seconds; more would overflow the clock
 Pulse::Pulse(std::optional<double> seconds, bool may_use_thread)
     : next_beat_(start_ + kBeat), may_use_thread_(may_use_thread) {
   if (seconds && *seconds < kNever) {
-    deadline_ = start_ + std::chrono::ceil<Clock::duration>(std::chrono::duration<double>(*seconds));
+    deadline_ =
+        start_ + std::chrono::ceil<Clock::duration>(std::chrono::duration<double>(*seconds));
   }
 }
 
@@ -52,7 +53,8 @@ void Pulse::beat_until_done() {
   std::unique_lock lock(mutex_);
   for (;;) {
     const Clock::time_point now = Clock::now();
-    const Clock::time_point until = now < deadline_ ? std::min(now + kBeat, deadline_) : now + kBeat;
+    const Clock::time_point until =
+        now < deadline_ ? std::min(now + kBeat, deadline_) : now + kBeat;
     if (wake_.wait_until(lock, until, [this] { return done_; })) return;
     flag_.store(true, std::memory_order_relaxed);
   }

@@ -53,7 +53,9 @@ class Solve {
   void fail(const std::exception_ptr& cause);
   void stop(Status status);
 
-  Evaluator& evaluator_of(std::size_t member) { return member == 0 ? evaluator_ : *clones_[member - 1]; }
+  Evaluator& evaluator_of(std::size_t member) {
+    return member == 0 ? evaluator_ : *clones_[member - 1];
+  }
   [[nodiscard]] const Lookout& lookout_of(std::size_t member) const {
     return member == 0 ? own_lookout_ : others_lookout_;
   }

@@ -56,7 +56,8 @@ bool Team::work(std::size_t member) {
     if (first >= published) return false;
     const std::uint64_t share = (taper_end_.load(std::memory_order_relaxed) - first) / members_ / 2;
     const std::uint64_t most = most_.load(std::memory_order_relaxed);
-    const std::uint64_t end = std::min(published, first + std::clamp<std::uint64_t>(share, 1, most));
+    const std::uint64_t end =
+        std::min(published, first + std::clamp<std::uint64_t>(share, 1, most));
     if (claimed_.compare_exchange_weak(first, end, std::memory_order_relaxed)) {
       job_(member, first - base_, end - base_);
       return true;
@@ -88,7 +89,8 @@ void Team::pause(std::size_t times) {
   } else if (times < kYields) {
     std::this_thread::yield();
   } else {
-    std::this_thread::sleep_for(std::chrono::microseconds(std::min<std::size_t>(times - kYields, 100) * 20));
+    std::this_thread::sleep_for(
+        std::chrono::microseconds(std::min<std::size_t>(times - kYields, 100) * 20));
   }
 }
 

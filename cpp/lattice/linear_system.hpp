@@ -36,7 +36,8 @@ class LinearSystem {
   void add(Row row, std::size_t dimension) {
     columns_.resize(dimension);
     std::erase_if(row.terms, [](const Term& term) { return term.coefficient == 0; });
-    for (const auto [i, coefficient] : row.terms) columns_[i].push_back({rows_.size(), coefficient});
+    for (const auto [i, coefficient] : row.terms)
+      columns_[i].push_back({rows_.size(), coefficient});
     rows_.push_back(std::move(row));
   }
 

@@ -25,7 +25,9 @@ class Random {
   std::uint64_t bits() { return scramble(state_ += 0x9e3779b97f4a7c15); }
   bool coin() { return (bits() >> 63) != 0; }
   int sign() { return coin() ? 1 : -1; }
-  double uniform() { return static_cast<double>(static_cast<std::int64_t>(bits() >> 11)) * 0x1p-53; }
+  double uniform() {
+    return static_cast<double>(static_cast<std::int64_t>(bits() >> 11)) * 0x1p-53;
+  }
 
   // Uniform on 0..last.
   std::uint64_t up_to(std::uint64_t last) {

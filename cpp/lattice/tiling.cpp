@@ -154,7 +154,9 @@ bool Tiling::next(std::size_t most, Tile& tile) {
     if (verdict == Verdict::all) return true;
     std::vector<double> values(at_.size());
     space_.write<double>(tile.first, values.data());
-    const auto holds = [&](const LinearSystem::Row& row) { return row.holds(row.activity(values)); };
+    const auto holds = [&](const LinearSystem::Row& row) {
+      return row.holds(row.activity(values));
+    };
     if (std::ranges::all_of(constraints_.rows(), holds)) return true;
   }
   return false;

@@ -82,11 +82,11 @@ void require_sweep_within(const Problem& problem, std::optional<std::uint64_t> m
   const std::uint64_t budget = std::min(max_evals.value_or(kMostUnasked), kUnlimited - 1);
   if (problem.box().size() <= budget) return;
   if (!problem.linear.empty() && pruned_within(problem, budget)) return;
-  throw std::invalid_argument(
-      "method 'exhaustive' cannot finish a box of " + size_in_words(problem.box()) + " points " +
-      (max_evals ? "within max_evals=" + std::to_string(budget)
-                 : "unless max_evals allows more than 10^10") +
-      "; raise max_evals, narrow the bounds or use method 'auto'");
+  throw std::invalid_argument("method 'exhaustive' cannot finish a box of " +
+                              size_in_words(problem.box()) + " points " +
+                              (max_evals ? "within max_evals=" + std::to_string(budget)
+                                         : "unless max_evals allows more than 10^10") +
+                              "; raise max_evals, narrow the bounds or use method 'auto'");
 }
 
 }  // namespace intfill

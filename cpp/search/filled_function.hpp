@@ -15,7 +15,7 @@ struct FilledFunction {
     penalized,      // (4.1)  f* - min(f*, f) - rho d^2 + mu max(0, f - f*)^2
     one_parameter,  // (3.1)  f* - f - rho d^2
     clipped,        //        f* - min(f*, f) - rho d^2
-    ge              // (1.2)  exp(-d^2 / rho) / (r + f), taken as its logarithm, which cannot underflow
+    ge  // (1.2)  exp(-d^2 / rho) / (r + f), taken as its logarithm, which cannot underflow
   };
   static constexpr std::array kNames{"penalized", "one-parameter", "clipped", "ge"};
 

@@ -96,7 +96,9 @@ class Lane : public TaskStack {
   [[nodiscard]] std::span<const Change> changes(std::size_t j) const {
     return {changes_.data() + candidates_[j].first, changes_.data() + candidates_[j].end};
   }
-  [[nodiscard]] Proposal proposal(std::size_t j) const { return {base_->x, changes(j), base_->key + 1}; }
+  [[nodiscard]] Proposal proposal(std::size_t j) const {
+    return {base_->x, changes(j), base_->key + 1};
+  }
   // The first of the lowest points of a group that is not empty.
   [[nodiscard]] std::size_t lowest() const {
     std::size_t best = 0;

@@ -1,4 +1,5 @@
-// A method's own options. Each is named, checked and given its default in the one call that reads it.
+// A method's own options. Each is named, checked and given its default in the one call that reads
+// it.
 #pragma once
 
 #include <cstdint>

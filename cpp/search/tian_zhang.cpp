@@ -199,7 +199,8 @@ class TianZhang final : public Search {
   Spot star_;
   FilledFunction filled_;  // with its initial parameters
   std::vector<Change> starts_;
-  std::unordered_set<Key> seen_;  // minimisers and accepted points: this keeps plateaus from cycling
+  std::unordered_set<Key>
+      seen_;  // minimisers and accepted points: this keeps plateaus from cycling
   Status status_ = Status::running;
 };
 

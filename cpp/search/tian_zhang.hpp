@@ -5,7 +5,6 @@
 
 namespace intfill {
 
-std::unique_ptr<Search> make_tian_zhang(Commons& commons, Options& options,
-                                        std::uint64_t seed);
+std::unique_ptr<Search> make_tian_zhang(Commons& commons, Options& options, std::uint64_t seed);
 
 }  // namespace intfill
