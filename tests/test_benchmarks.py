@@ -152,8 +152,8 @@ def test_a_peer_under_a_time_limit_is_also_compared_at_equal_points():
 def test_stored_runs_are_not_repeated(tmp_path):
     task, store = task_of("paper7-quartic"), Store(tmp_path)
     store.add("biteopt", run(task.name, 1, 10))
-    missing = runner.missing_runs(PEERS["biteopt"], [task], range(3), store)
-    assert [seed for _, seed in missing] == [0, 2]
+    missing = runner.missing_runs({PEERS["biteopt"]: range(3)}, [task], store)
+    assert [seed for _, _, seed in missing] == [0, 2]
 
 
 def test_a_table_replaces_only_the_text_between_its_markers(tmp_path):

@@ -4,6 +4,7 @@ import re
 import signal
 import sys
 from argparse import Namespace
+from collections import Counter
 from dataclasses import replace
 from typing import Any
 
@@ -55,12 +56,21 @@ def _ours(arguments: Namespace, tasks: list[Task], **options: Any) -> list[Run]:
 
 def _run_peers(arguments: Namespace, tasks: list[Task]) -> None:
     store = Store(arguments.results)
-    for peer in map(PEERS.__getitem__, arguments.peers):
-        seeds = _seeds(arguments, arguments.peer_seeds or peer.seeds)
-        missing = list(missing_runs(peer, tasks, seeds, store))
-        print(f"{peer.title}: {len(missing)} runs to do", file=sys.stderr)
-        for task, seed in missing:
-            store.add(peer.name, run_peer(peer, task, seed))
+    seeds = {
+        peer: _seeds(arguments, arguments.peer_seeds or peer.seeds)
+        for peer in map(PEERS.__getitem__, arguments.peers)
+    }
+    missing = missing_runs(seeds, tasks, store)
+    left = Counter(peer for peer, _, _ in missing)
+    for peer in seeds:
+        print(f"{peer.title}: {left[peer]} runs to do", file=sys.stderr)
+    seconds = 0.0
+    for peer, task, seed in missing:
+        if seconds >= 60 * arguments.cpu_minutes:
+            print("--cpu-minutes are used; run again to go on", file=sys.stderr)
+            return
+        store.add(peer.name, run := run_peer(peer, task, seed))
+        seconds += run.cpu_seconds
 
 
 def _compare(arguments: Namespace, tasks: list[Task]) -> None:
@@ -93,14 +103,14 @@ def main(argv: list[str] | None = None) -> None:
     arguments = read_arguments(argv)
     if not (tasks := _tasks(arguments)):
         sys.exit("no problem is selected: see --family, --name, --minlplib and --held-out")
-    if arguments.action == "race":
+    if arguments.action in ("race", "peers"):
         _run_peers(arguments, tasks)
     if arguments.action == "ablate":
         _ablate(arguments, tasks)
     elif arguments.action == "list":
         ours = _ours(arguments, tasks)
         print(summary.listing(ours), summary.standings(ours, {}, targets=False), sep="\n\n")
-    else:
+    elif arguments.action != "peers":
         _compare(arguments, tasks)
 
 

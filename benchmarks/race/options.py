@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import math
 from pathlib import Path
 
 from benchmarks.compiler import CACHE
@@ -12,6 +13,7 @@ from benchmarks.report import new_parser, positive
 
 _ACTIONS = {
     "race": "run what is missing of the peers, then intfill, and compare (the default)",
+    "peers": "run what is missing of the peers, and nothing else",
     "compare": "run intfill and compare it with the peers' stored runs",
     "list": "run intfill alone, with a row for each problem",
     "ablate": "run intfill with each of its parts switched off in turn",
@@ -53,6 +55,7 @@ def read_arguments(argv: list[str] | None) -> argparse.Namespace:
     add = parser.add_argument_group("peers").add_argument
     add("--peers", nargs="+", choices=PEERS, default=list(PEERS))
     add("--peer-seeds", type=positive, metavar="N", help="by default 5 for fcmaes and 1 for others")
+    add("--cpu-minutes", type=float, default=math.inf, metavar="M", help="start no run after M")
     add("--results", type=Path, default=CACHE / "race", metavar="FOLDER", help="keeps their runs")
 
     arguments = parser.parse_args(argv)

@@ -5,7 +5,7 @@ import importlib
 import itertools
 import multiprocessing
 import time
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from typing import Any
@@ -98,9 +98,21 @@ def run_peer(peer: Peer, task: Task, seed: int) -> Run:
 
 
 def missing_runs(
-    peer: Peer, tasks: Sequence[Task], seeds: range, store: Store
-) -> Iterator[tuple[Task, int]]:
-    """The runs that the store lacks, in an order that makes any first part a fair sample."""
-    stored = store.load(peer.name)
-    shuffled = sorted(filter(peer.enters, tasks), key=lambda task: task.rng(0, "order").random())
-    return ((task, seed) for seed in seeds for task in shuffled if (task.name, seed) not in stored)
+    seeds: Mapping[Peer, range], tasks: Sequence[Task], store: Store
+) -> list[tuple[Peer, Task, int]]:
+    """The runs that the store lacks, in an order that makes any first part of use.
+
+    The quick peers come one after another, a whole seed at a time. Then the slow ones take turns,
+    on problems in a random order, so that what they have finished is a fair sample.
+    """
+    shuffled = sorted(tasks, key=lambda task: task.rng(0, "order").random())
+    stored = {peer: store.load(peer.name) for peer in seeds}
+    runs = [
+        (peer, task, seed)
+        for peer in seeds
+        for seed in seeds[peer]
+        for task in shuffled
+        if peer.enters(task) and (task.name, seed) not in stored[peer]
+    ]
+    place = {task.name: i for i, task in enumerate(shuffled)}
+    return sorted(runs, key=lambda run: (run[2], place[run[1].name]) if run[0].slow else ())
