@@ -1,0 +1,85 @@
+#include "tests/support.hpp"
+
+namespace intfill::tests {
+namespace {
+
+// Stores keys 0 to count - 1, spread by a stride, with numbers that follow from each key.
+void fill(Memo& memo, std::size_t width, Key stride, Key count) {
+  for (Key k = 0; k < count; ++k) {
+    double* entry = memo.insert(k * stride);
+    for (std::size_t j = 0; entry != nullptr && j < width; ++j) {
+      entry[j] = static_cast<double>(k + j);
+    }
+  }
+}
+
+Key count_kept(const Memo& memo, std::size_t width, Key stride, Key count) {
+  Key kept = 0;
+  for (Key k = 0; k < count; ++k) {
+    const double* entry = memo.find(k * stride);
+    for (std::size_t j = 0; entry != nullptr && j < width; ++j) {
+      if (entry[j] != static_cast<double>(k + j)) FAIL("a wrong entry for key ", k);
+    }
+    kept += entry != nullptr ? 1 : 0;
+  }
+  return kept;
+}
+
+}  // namespace
+
+TEST_CASE("under its cap the memo keeps every entry, and grows only as it fills") {
+  for (const std::size_t width : {1, 5}) {
+    const Key stride = width == 1 ? 1 : Key{1} << 40;
+    Memo memo(width, kDefaultMemoBytes);
+    CHECK(memo.bytes() <= 4096);
+    fill(memo, width, stride, 200'000);
+    CHECK(count_kept(memo, width, stride, 400'000) == 200'000);
+    CHECK(memo.bytes() < (width + 1) * sizeof(double) * 200'000 * 8);
+    CHECK_FALSE(memo.has_forgotten());
+  }
+}
+
+TEST_CASE("past its cap the memo forgets, and never lies") {
+  for (const std::size_t cap : {kMinMemoBytes, std::size_t{100'000}, std::size_t{5} << 20}) {
+    CAPTURE(cap);
+    const Key count = cap / 16;
+    Memo memo(2, cap);
+    fill(memo, 2, 3, count);
+    CHECK(memo.bytes() <= cap);
+    CHECK(memo.has_forgotten());
+    CHECK(count_kept(memo, 2, 3, count) < count);
+    CHECK(memo.find((count - 1) * 3) != nullptr);
+  }
+}
+
+TEST_CASE("a memo that keeps all turns new entries away") {
+  Memo memo(1, kMinMemoBytes);
+  memo.keep_all(true);
+  fill(memo, 1, 1, 10'000);
+  CHECK(count_kept(memo, 1, 1, 100) == 100);
+  CHECK(memo.find(9'999) == nullptr);
+}
+
+TEST_CASE("a search goes on past the memo's cap, and its claims stay true") {
+  for (const std::string method : {"auto", "tian-zhang"}) {
+    int past_the_cap = 0;
+    for (std::uint64_t seed = 0; seed < 20; ++seed) {
+      CAPTURE(method);
+      CAPTURE(seed);
+      Random random(seed);
+      Landscape land(random, {.most_variables = 3, .widest = 20});
+      if (land.points.size() < 400) continue;
+      Run run({land.space}, {method, tireless(method), seed, kMinMemoBytes});
+      run.limit({.max_evals = land.points.size()});
+      solve(run, *land.evaluator());
+      past_the_cap += run.commons().gateway.memo().has_forgotten() ? 1 : 0;
+      CHECK(run.best_value() == land.lowest(true));
+      const std::size_t best = land.place(run.ledger().best().x);
+      if (run.optimality() != Optimality::unverified) CHECK(land.is_local(best));
+      if (run.optimality() == Optimality::global) CHECK(land.f[best] == land.lowest());
+    }
+    CHECK(past_the_cap > 0);
+  }
+}
+
+}  // namespace intfill::tests

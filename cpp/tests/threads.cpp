@@ -1,0 +1,131 @@
+// This suite also runs under ThreadSanitizer.
+#include <stdexcept>
+#include <thread>
+
+#include "capi/intfill.h"
+#include "tests/support.hpp"
+
+namespace intfill::tests {
+namespace {
+
+struct Trail {
+  Point best;
+  std::uint64_t evaluations;
+  std::uint64_t last_gain;
+  std::uint64_t points;  // a hash of the set of them
+  Status status;
+
+  bool operator==(const Trail&) const = default;
+};
+
+Trail trail(const std::string& method, std::size_t batch_size, std::size_t threads,
+            std::optional<double> target = {}) {
+  const auto space = method == "exhaustive" ? cube(4, -4, 4) : cube(6, -100, 100);
+  Run run({space}, {method, tireless(method), 1, kDefaultMemoBytes, batch_size});
+  run.limit({.max_evals = 7001, .target = target});
+  std::atomic<std::uint64_t> points = 0;
+  solve(run, *evaluator_of(rippled, *space, &points), threads);
+  const Ledger& ledger = run.ledger();
+  return {ledger.best().x, ledger.counts.evaluations, ledger.last_gain(), points, run.status()};
+}
+
+}  // namespace
+
+TEST_SUITE_BEGIN("threads");
+
+TEST_CASE("the points and the result do not depend on the number of threads") {
+  for (const std::string method : kMethods) {
+    for (const std::size_t batch_size : {0, 5, 300}) {
+      for (const std::optional<double> target : {std::optional<double>{}, {1500}}) {
+        CAPTURE(method);
+        CAPTURE(batch_size);
+        const Trail alone = trail(method, batch_size, 1, target);
+        CHECK(alone.evaluations <= 7001);
+        CHECK(trail(method, batch_size, 2, target) == alone);
+        CHECK(trail(method, batch_size, 5, target) == alone);
+      }
+    }
+  }
+}
+
+TEST_CASE("threads finish a box with one call at each point, in both forms") {
+  for (const std::string method : {"exhaustive", "auto"}) {
+    for (std::uint64_t seed = 0; seed < 20; ++seed) {
+      CAPTURE(method);
+      CAPTURE(seed);
+      Random random(seed);
+      Landscape land(random, {.widest = 9, .failing = 0.1});
+      Run run({land.space}, {.method = method, .batch_size = seed % 3 * 50});
+      run.limit({.max_evals = land.points.size()});
+      solve(run, *land.evaluator(seed % 2 == 0), 3);
+      CHECK(std::ranges::all_of(land.calls, [](const auto& calls) { return calls == 1; }));
+      CHECK(run.status() == Status::box_finished);
+      CHECK(run.ledger().counts.evaluations == land.points.size());
+      CHECK(run.ledger().best().score.value == land.lowest());
+    }
+  }
+}
+
+TEST_CASE("an exception on any thread ends the solve, and every call is counted") {
+  const auto breaks = [](const std::int64_t* x, std::size_t n, void* data) {
+    if (++*static_cast<std::atomic<std::uint64_t>*>(data) == 500) throw std::range_error("broken");
+    return rippled(x, n, nullptr);
+  };
+  for (const std::string method : kMethods) {
+    CAPTURE(method);
+    const auto space = cube(4, -4, 4);
+    Run run({space}, {.method = method, .options = tireless(method), .batch_size = 100});
+    run.limit({.max_evals = 6561});
+    std::atomic<std::uint64_t> calls = 0;
+    const auto evaluator = evaluator_of(breaks, *space, &calls);
+    CHECK_THROWS_AS(solve(run, *evaluator, 3), std::range_error);
+    CHECK(run.status() == Status::error);
+    CHECK(run.ledger().counts.evaluations == calls);
+    CHECK(run.ledger().counts.failed == 1);
+    solve(run, *evaluator, 3);
+    CHECK(run.ledger().counts.evaluations == calls);
+    CHECK(calls > 1000);
+  }
+}
+
+TEST_CASE("the time limit and the beat reach a threaded solve") {
+  for (const std::string method : kMethods) {
+    CAPTURE(method);
+    const auto space = cube(6, -500, 500);
+    Run run({space}, {.method = method, .options = tireless(method), .batch_size = 0});
+    const auto evaluator = evaluator_of(rippled, *space);
+    run.limit({.max_evals = space->box().size() - (method == "auto" ? 1 : 0), .max_time = 0.03});
+    solve(run, *evaluator, 2);
+    CHECK(run.status() == Status::max_time);
+    run.limit({.max_evals = space->box().size() - (method == "auto" ? 1 : 0)});
+    const Hooks interrupt{.beat = [] { throw std::range_error("interrupted"); }};
+    CHECK_THROWS_AS(solve(run, *evaluator, 2, interrupt), std::range_error);
+  }
+}
+
+TEST_CASE("solves through the C interface run side by side") {
+  const auto lowest = [](double& fun) {
+    const std::array<std::int64_t, 3> lower{-50, -50, -50};
+    const std::array<std::int64_t, 3> upper{50, 50, 50};
+    std::array<std::int64_t, 3> x{};
+    intfill_settings settings{};
+    settings.size = sizeof settings;
+    settings.max_evals = 3000;
+    settings.workers = 2;
+    intfill_result result{};
+    result.size = sizeof result;
+    const int code = intfill_minimize(reinterpret_cast<void*>(&rippled), nullptr, 3, lower.data(),
+                                      upper.data(), &settings, x.data(), &result);
+    fun = code == 0 && result.fun == rippled(x.data(), 3, nullptr) ? result.fun : kNaN;
+  };
+  double here = 0;
+  double there = 1;
+  std::thread other(lowest, std::ref(there));
+  lowest(here);
+  other.join();
+  CHECK(here == there);
+}
+
+TEST_SUITE_END();
+
+}  // namespace intfill::tests
