@@ -8,11 +8,13 @@ import time
 import zlib
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from itertools import product
 from pathlib import Path
 from typing import Any
 
 import intfill
+from benchmarks.processes import run_jobs
 from benchmarks.race.families import FAMILIES, public_tasks
 from benchmarks.race.recorder import Recorder
 from benchmarks.race.task import LARGE, Point, Task, target_of
@@ -81,7 +83,11 @@ def slept(task: Task, seed: int, k: int, mean_seconds: float) -> Times:
 
 
 def _median(task: Task, seeds: int, k: int) -> Times:
-    runs = [counted(task, seed, k) for seed in range(seeds)]
+    runs: list[Times] = []
+    for seed in range(seeds):
+        runs.append(counted(task, seed, k))
+        if 2 * sum(math.isinf(run["equal"]) for run in runs) >= seeds:
+            return runs[-1]  # the median is a miss, whatever the other seeds do
     return {name: statistics.median(run[name] for run in runs) for name in DURATIONS}
 
 
@@ -99,10 +105,14 @@ def _row(title: str, tasks: Sequence[Task], times: Mapping[tuple[str, int], Time
     return [title, len(tasks), *(f"{mean:.1f}" for mean in means), " / ".join(map(str, missed))]
 
 
-def _counted_rows(tasks: Sequence[Task], seeds: int) -> Iterable[list[object]]:
-    times = {(task.name, 1): _median(task, seeds, 1) for task in tasks}
+def _counted_rows(tasks: Sequence[Task], seeds: int, jobs: int) -> Iterable[list[object]]:
+    def medians(cases: Sequence[tuple[Task, int]]) -> dict[tuple[str, int], Times]:
+        found = run_jobs((partial(_median, task, seeds, k) for task, k in cases), jobs)
+        return {(task.name, k): times for (task, k), times in zip(cases, found, strict=True)}
+
+    times = medians([(task, 1) for task in tasks])
     solved = [task for task in tasks if math.isfinite(times[task.name, 1]["equal"])]
-    times |= {(task.name, k): _median(task, seeds, k) for task in solved for k in WORKERS}
+    times |= medians(list(product(solved, WORKERS)))
     for family in dict.fromkeys(task.family for task in solved):
         yield _row(family, [task for task in solved if task.family == family], times)
     if solved:
@@ -130,6 +140,7 @@ def main(argv: list[str] | None = None) -> None:
     parser.add_argument("-s", "--seeds", type=positive, default=3)
     parser.add_argument("--sample", type=int, default=12, help="problems to run with real sleep")
     parser.add_argument("--sleep", type=positive, default=20, metavar="MS", help="its mean")
+    parser.add_argument("-j", "--jobs", type=positive, default=1, help="processes that count")
     arguments = parser.parse_args(argv)
     tasks = [
         task
@@ -138,7 +149,7 @@ def main(argv: list[str] | None = None) -> None:
         if task.n >= MIN_VARIABLES
     ]
     rows = [
-        *_counted_rows(tasks, arguments.seeds),
+        *_counted_rows(tasks, arguments.seeds, arguments.jobs),
         *_slept_rows(tasks, arguments.sample, arguments.sleep / 1000),
     ]
     columns = (f"{k} workers, {name}" for name, k in product(DURATIONS, WORKERS))

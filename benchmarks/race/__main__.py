@@ -6,6 +6,7 @@ import sys
 from argparse import Namespace
 from collections import Counter
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from benchmarks.race import summary
@@ -20,6 +21,7 @@ from intfill._core import PARTS
 
 _ABLATION_INSTANCE = 7
 _UNSEEN = "held-out bbob"
+_PICTURE = "profiles.png"
 
 
 def _tasks(arguments: Namespace) -> list[Task]:
@@ -73,20 +75,27 @@ def _run_peers(arguments: Namespace, tasks: list[Task]) -> None:
         seconds += run.cpu_seconds
 
 
+def _draw(ours: list[Run], field: summary.Field, path: Path) -> None:
+    from benchmarks.race.profiles import draw  # matplotlib is slow to import
+
+    draw(ours, field, path)
+
+
 def _compare(arguments: Namespace, tasks: list[Task]) -> None:
     ours, store, write = _ours(arguments, tasks), Store(arguments.results), arguments.write_docs
     field = {PEERS[name]: list(store.load(name).values()) for name in arguments.peers}
+    if arguments.plot:
+        _draw(ours, field, arguments.plot)
     if arguments.held_out:
         publish("race-held-out", summary.standings(ours, field, targets=False), write)
-    else:
-        publish("race", summary.standings(ours, field, targets=not arguments.name), write)
-        publish("race-slow", summary.slow_standings(ours, field), write)
-        publish("race-losses", summary.losses(ours, field), write)
-    pictured = write and not arguments.held_out
-    if path := arguments.plot or (pictured and DOCS / "profiles.png"):
-        from benchmarks.race.profiles import draw
-
-        draw(ours, field, path)
+        return
+    standings = summary.standings(ours, field, targets=not arguments.name)
+    if write:
+        _draw(ours, field, DOCS / _PICTURE)
+        standings += f"\n\n![Share of runs solved against distinct points]({_PICTURE})"
+    publish("race", standings, write)
+    publish("race-slow", summary.slow_standings(ours, field), write)
+    publish("race-losses", summary.losses(ours, field), write)
 
 
 def _ablate(arguments: Namespace, tasks: list[Task]) -> None:

@@ -30,8 +30,8 @@ class Peer:
 PEERS = {
     peer.name: peer
     for peer in (
-        Peer("biteopt", "BiteOpt", "fcmaes", 5),
-        Peer("fcmaes_de", "fcmaes DE", "fcmaes", 5),
+        Peer("biteopt", "BiteOpt", "fcmaes", 3),
+        Peer("fcmaes_de", "fcmaes DE", "fcmaes", 3),
         Peer("scipy_de", "SciPy DE", "scipy.optimize", 1),
         Peer("annealing", "dual annealing", "scipy.optimize", 1),
         Peer("cmawm", "CMA-ES with margin", "cmaes", 1),

@@ -2,6 +2,7 @@
 
 import ctypes
 from collections.abc import Callable
+from operator import getitem
 from pathlib import Path
 
 import numpy as np
@@ -46,9 +47,11 @@ def bbob(function: int, instance: int, n: int, levels: int) -> Task:
     best = np.array(problem.optimum.x, float)
     step = 10 / (levels - 1)
     origin = (best - step * np.rint((best + 5) / step)).tolist()
+    grids = [[low + step * i for i in range(levels)] for low in origin]
 
     def f(x: list[int]) -> float:
-        return float(problem([low + step * i for low, i in zip(origin, x, strict=True)]))
+        value: float = problem(list(map(getitem, grids, x)))
+        return value
 
     name = f"f{function:02}-i{instance}-n{n}x{levels}"
     return _from_python("bbob", name, n, levels, problem.optimum.y, f)

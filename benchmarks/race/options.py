@@ -10,6 +10,7 @@ from benchmarks.race.entrants import PEERS
 from benchmarks.race.families import FAMILIES
 from benchmarks.race.task import LARGE
 from benchmarks.report import new_parser, positive
+from intfill._core import PARTS
 
 _ACTIONS = {
     "race": "run what is missing of the peers, then intfill, and compare (the default)",
@@ -54,7 +55,7 @@ def read_arguments(argv: list[str] | None) -> argparse.Namespace:
 
     add = parser.add_argument_group("peers").add_argument
     add("--peers", nargs="+", choices=PEERS, default=list(PEERS))
-    add("--peer-seeds", type=positive, metavar="N", help="by default 5 for fcmaes and 1 for others")
+    add("--peer-seeds", type=positive, metavar="N", help="by default 3 for fcmaes and 1 for others")
     add("--cpu-minutes", type=float, default=math.inf, metavar="M", help="start no run after M")
     add("--results", type=Path, default=CACHE / "race", metavar="FOLDER", help="keeps their runs")
 
@@ -65,4 +66,8 @@ def read_arguments(argv: list[str] | None) -> argparse.Namespace:
         parser.error(f"--first-seed is {arguments.first_seed}: it must be 0 or more")
     if arguments.budget != LARGE and arguments.action != "list":
         parser.error("--budget is only for list")
+    if unknown := {part for group in arguments.parts or () for part in group.split(",")} - {*PARTS}:
+        parser.error(f"--parts names {min(unknown)!r}: the parts are {', '.join(PARTS)}")
+    if arguments.write_docs and (arguments.name or arguments.option or arguments.method != "auto"):
+        parser.error("--write-docs is for the default search on whole families")
     return arguments

@@ -3,14 +3,13 @@
 import contextlib
 import importlib
 import itertools
-import multiprocessing
 import time
-from collections.abc import Callable, Mapping, Sequence
-from concurrent.futures import ProcessPoolExecutor
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
 
 import intfill
+from benchmarks.processes import run_jobs
 from benchmarks.race.child import attempt_in_child, children_cpu_seconds
 from benchmarks.race.entrants import Peer
 from benchmarks.race.recorder import Interrupt, Recorder
@@ -56,20 +55,10 @@ def run_intfill(
     return _finish(task, seed, recorder, "stopped", time.process_time() - began)
 
 
-_shared: list[Callable[[], Run]] = []  # reaches workers by fork, since addresses cannot be pickled
-
-
-def _run_shared(place: int) -> Run:
-    return _shared[place]()
-
-
 def run_all(tasks: Sequence[Task], seeds: range, jobs: int, **settings: Any) -> list[Run]:
     """Run intfill on every task and seed, with the settings of `run_intfill`."""
-    _shared[:] = [partial(run_intfill, task, seed, **settings) for task in tasks for seed in seeds]
-    if jobs == 1:
-        return [run() for run in _shared]
-    with ProcessPoolExecutor(jobs, multiprocessing.get_context("fork")) as pool:
-        return list(pool.map(_run_shared, range(len(_shared))))
+    runs = (partial(run_intfill, task, seed, **settings) for task in tasks for seed in seeds)
+    return run_jobs(runs, jobs)
 
 
 def run_peer(peer: Peer, task: Task, seed: int) -> Run:

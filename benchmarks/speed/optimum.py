@@ -1,30 +1,54 @@
 """The time to the optimum, against the two peers that are written in C++."""
 
 import statistics
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 
-from benchmarks.race.entrants import PEERS
+from benchmarks.race.entrants import PEERS, Peer
 from benchmarks.race.families import public_tasks
+from benchmarks.race.results import Run, Store
 from benchmarks.race.runner import run_intfill, run_peer
-from benchmarks.speed.timing import Bench, Line, duration
+from benchmarks.race.task import Task
+from benchmarks.speed.timing import Bench, Line, against, duration
+
+
+def _quickest(bench: Bench, job: Callable[[], Run]) -> Run | None:
+    """Nothing if the job misses the optimum. It visits the same points each time."""
+    if (first := job()).end != "solved":
+        return None
+    again = (job() for _ in range(bench.repeats - 1))
+    return min([first, *again], key=lambda run: run.cpu_seconds)
+
+
+def _pairs(bench: Bench, peer: Peer, tasks: Sequence[Task]) -> Iterator[tuple[Run, Run]]:
+    """Our run and the peer's on each problem that both solve."""
+    stored = Store(bench.results).load(peer.name).values() if bench.results else ()
+    missed = {run.key for run in stored if run.end != "solved"}
+    run_intfill(tasks[0], 0), run_peer(peer, tasks[0], 0)  # imports are not timed
+    for task in tasks:
+        if (
+            (task.name, 0) not in missed
+            and (ours := _quickest(bench, partial(run_intfill, task, 0)))
+            and (theirs := _quickest(bench, partial(run_peer, peer, task, 0)))
+        ):
+            yield ours, theirs
 
 
 def optimum(bench: Bench) -> Iterator[Line]:
     compiled = ("paper", "classic", "minlplib")
     tasks = [task for family in compiled for task in public_tasks(family, bench.minlplib)]
-    tasks = tasks[: bench.count(len(tasks))]
     for peer in PEERS["biteopt"], PEERS["fcmaes_de"]:
-        run_intfill(tasks[0], 0), run_peer(peer, tasks[0], 0)  # imports are not timed
-        ratios, seconds, calls = [], 0.0, 0
-        for task in tasks:
-            if (ours := run_intfill(task, 0)).end != "solved":
-                continue
-            if (theirs := run_peer(peer, task, 0)).end == "solved":
-                ratios.append(theirs.cpu_seconds / ours.cpu_seconds)
-                seconds, calls = seconds + theirs.cpu_seconds, calls + theirs.calls
-        measured = (
-            f"{len(ratios)} problems, from {min(ratios):.1f} to {max(ratios):,.0f}; "
-            f"the peer takes {duration(seconds / calls)} a call"
+        pairs = list(_pairs(bench, peer, tasks[: bench.count(len(tasks))]))
+        ratios = [theirs.cpu_seconds / ours.cpu_seconds for ours, theirs in pairs]
+        own, other = (
+            statistics.geometric_mean(run.cpu_seconds for run in runs)
+            for runs in zip(*pairs, strict=True)
         )
-        what = f"time to the optimum, {peer.title} / intfill"
-        yield Line(what, measured, statistics.geometric_mean(ratios), at_least=30)
+        call = statistics.median(theirs.cpu_seconds / theirs.calls for _, theirs in pairs)
+        measured = (
+            f"{against(other, own)} on {len(pairs)} problems, ratios from {min(ratios):.1f} to "
+            f"{max(ratios):,.0f}; the peer takes {duration(call)} a call"
+        )
+        yield Line(
+            f"time to the optimum, {peer.title} / intfill", measured, other / own, at_least=30
+        )

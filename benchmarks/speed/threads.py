@@ -1,5 +1,6 @@
 """Two threads against one."""
 
+import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
@@ -31,6 +32,7 @@ def threads(bench: Bench) -> Iterator[Line]:
             partial(solve, fun, 10, count, workers=2),
             partial(bare_loop, fun, 10, count),
             partial(_two_bare_loops, fun, count),
+            clock=time.perf_counter,
         )
         measured = f"{against(one, two)}; bare loops gain {bare / two_bare:.2f}"
         what = f"1 thread / 2 threads, objective of {duration(bare)}"

@@ -10,6 +10,8 @@ from typing import Any
 import intfill
 from benchmarks.speed.reference import box
 
+Clock = Callable[[], float]
+
 
 @dataclass(frozen=True)
 class Line:
@@ -35,18 +37,21 @@ class Bench:
     repeats: int = 3
     shorten: int = 1
     minlplib: Path | None = None
+    results: Path | None = None  # the peers' stored runs of the race
 
     def count(self, full: int) -> int:
         return max(1, full // self.shorten)
 
-    def seconds_each(self, count: int, *jobs: Callable[[], object]) -> list[float]:
+    def seconds_each(
+        self, count: int, *jobs: Callable[[], object], clock: Clock = time.process_time
+    ) -> list[float]:
         """The best time of each job over `count`. They take turns, so that drift hits all alike."""
         best = [math.inf] * len(jobs)
         for _ in range(self.repeats):
             for place, job in enumerate(jobs):
-                began = time.perf_counter()
+                began = clock()
                 job()
-                best[place] = min(best[place], (time.perf_counter() - began) / count)
+                best[place] = min(best[place], (clock() - began) / count)
         return best
 
 
