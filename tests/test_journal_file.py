@@ -1,4 +1,4 @@
-"""The journal as a file: what it keeps, and another problem, another run, damage and a full disk."""
+"""The journal as a file: what it keeps, and another problem, another run, damage, a full disk."""
 
 import math
 import os
@@ -161,7 +161,9 @@ def test_a_changed_byte_is_refused_or_harmless():
     used = [i for i, byte in enumerate(sound) if byte]
     rng, refusals = random.Random(1), 0
     for i in rng.sample(used, 300):
-        Path("j").write_bytes(sound[:i] + bytes([sound[i] ^ 1 << rng.randrange(8)]) + sound[i + 1 :])
+        Path("j").write_bytes(
+            sound[:i] + bytes([sound[i] ^ 1 << rng.randrange(8)]) + sound[i + 1 :]
+        )
         try:
             assert read("j") == expected
         except JournalError:
