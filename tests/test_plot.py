@@ -54,7 +54,10 @@ def test_convergence_is_the_running_best_of_the_feasible_values(tmp_path, sign):
     result = intfill.Solver(fun, [(-50, 50)] * 2, maximize=sign < 0, **settings).solve([-9, 40])
     records = [[i + 1, sign * v] for i, v in enumerate(values) if v < min([math.inf, *values[:i]])]
     for source in (result, tmp_path / "j"):
-        assert plot.convergence(source).lines[0].get_xydata().tolist() == [*records, [60, result.fun]]
+        assert plot.convergence(source).lines[0].get_xydata().tolist() == [
+            *records,
+            [60, result.fun],
+        ]
 
 
 def test_runs_share_axes_on_a_scale_that_shows_them_all():

@@ -6,13 +6,12 @@ from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator
 
 from intfill._checks import show
 from intfill._journal_history import History
 from intfill._result import Result
 from intfill._solver import _TOLERANCE
-from intfill.plot._style import BLUE, GREY, new_figure, plain, spans_decades
+from intfill.plot._style import BLUE, GREY, drawable, new_figure, plain, round_ticks, spans_decades
 
 _LONG_RUN = 2000  # evaluations: beyond them, a linear axis would squeeze the early gains together
 
@@ -46,8 +45,9 @@ def draw_records(
 ) -> None:
     plain(ax)
     ax.set(xlabel="evaluations", ylabel="best value")
-    if not (records := [record for record in records if math.isfinite(record[1])]):
-        ax.text(0.5, 0.5, "no feasible point", color=GREY, ha="center", transform=ax.transAxes)
+    note = "no value small enough to draw" if records else "no feasible point"
+    if not (records := [record for record in records if not math.isnan(drawable(record[1]))]):
+        ax.text(0.5, 0.5, note, color=GREY, ha="center", transform=ax.transAxes)
         return
     counts = [max(count, 1) for count, _ in records] + [max(total, 1)]  # a warm start has count 0
     values = [value for _, value in records] + [records[-1][1]]
@@ -67,6 +67,6 @@ def draw_records(
     if total > _LONG_RUN:
         ax.set_xscale("log")
     elif ax.get_xscale() == "linear":
-        ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True))
+        ax.xaxis.set_major_locator(round_ticks(whole=True))
     if label is not None:
         ax.legend(frameon=False)

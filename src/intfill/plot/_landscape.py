@@ -69,9 +69,10 @@ def _draw_background(ax: Axes, probe: Probe, points: int) -> None:
         label_axis(axis, name, variable)
     if not values.count():
         return
-    # Each shade covers an equal share of the box, so that a few huge values hide no valley.
-    levels = np.unique(np.quantile(values.compressed(), np.linspace(0, 1, _BANDS + 1)))
-    shades = ListedColormap(colormaps["GnBu"](np.linspace(0.72, 0.03, 256)))
+    # Shades go by rank, so that a few huge values hide no valley, and are finest at the extremes.
+    shares = np.sin(np.linspace(0, np.pi / 2, _BANDS + 1)) ** 2
+    levels = np.unique(np.quantile(values.compressed(), shares))
+    shades = ListedColormap(colormaps["GnBu"](np.linspace(0.8, 0.03, 256)))
     norm = BoundaryNorm(levels, shades.N) if len(levels) > 2 else None
     mesh = ax.pcolormesh(*edges, values, cmap=shades, norm=norm, rasterized=True)
     ax.figure.colorbar(mesh, ax=ax, label="objective", format="%.3g", fraction=0.04, pad=0.02)

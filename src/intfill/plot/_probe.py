@@ -9,6 +9,7 @@ import numpy as np
 from intfill._checks import show
 from intfill._labels import variable_name
 from intfill._solver import Solver
+from intfill.plot._style import drawable
 
 
 class Probe:
@@ -43,4 +44,4 @@ class Probe:
             if solver._skips is None:
                 raise
             return math.nan, False
-        return f if math.isfinite(f) else math.nan, g is None or all(g <= solver._tolerance)
+        return drawable(f), g is None or all(g <= solver._tolerance)

@@ -16,6 +16,7 @@ from intfill.plot._style import (
     BLUE,
     GREY,
     RED,
+    drawable,
     label_axis,
     new_figure,
     places,
@@ -127,7 +128,8 @@ def draw_slices(figure: Figure, found: Sequence[Slice]) -> None:
 
 def _draw(ax: Axes, one: Slice) -> None:
     indices = sorted(one.outcomes)
-    x, outcomes = places(one.variable, indices), [one.outcomes[index] for index in indices]
+    x = places(one.variable, indices)
+    outcomes = [(drawable(one.outcomes[index][0]), one.outcomes[index][1]) for index in indices]
     values = [value for value, _ in outcomes]
     if one.variable["kind"] != "choice":
         ax.plot(x, values, color=GREY, linewidth=0.8)
@@ -136,8 +138,8 @@ def _draw(ax: Axes, one: Slice) -> None:
         if not all(map(math.isnan, y)):
             edge = BLUE if wanted else GREY
             ax.plot(x, y, "o", markersize=4, color=edge, markerfacecolor=face, label=label)
-    best = places(one.variable, [one.best])
-    ax.plot(best, [one.outcomes[one.best][0]], "*", color=RED, markersize=12, label="best point")
+    best = indices.index(one.best)
+    ax.plot(x[best], values[best], "*", color=RED, markersize=12, label="best point")
     # The whole range is shown, so that it is plain where nothing is known.
     last = one.variable.get("high", len(one.variable.get("values", ())) - 1)
     ax.update_datalim([(one.variable.get("low", 0), 0), (last, 0)], updatey=False)
