@@ -14,7 +14,7 @@ from typing import Any, Self
 from intfill import _journal_format as fmt
 from intfill._journal_format import Evaluation, JournalError
 
-__all__ = ["Evaluation", "Journal", "JournalError", "discard_if_futile"]
+__all__ = ["Evaluation", "Journal", "JournalError", "set_aside_if_futile"]
 
 
 class Journal:
@@ -119,23 +119,25 @@ class Journal:
         self.close()
 
 
-def discard_if_futile(path: Path, failures: float) -> int:
-    """Remove a journal that holds nothing, or only errors and at least `failures` of them.
+def set_aside_if_futile(path: Path, failures: float) -> Path | None:
+    """Clear away a journal that holds nothing, or only errors and at least `failures` of them.
 
-    Give how many there were. They tell of a broken objective, not of the points.
+    Such errors tell of a broken objective, not of the points. Give the file that keeps them.
     """
     if not os.path.isfile(path):
-        return 0
+        return None
     with fmt.explained(path, "open"), closing(_lock(path)):
         with closing(fmt.connect(path, create=False)) as db:
             if fmt.is_blank(db, path):
-                return 0
+                return None
             if db.execute("SELECT count(*) FROM evaluations WHERE error IS NULL").fetchone()[0]:
-                return 0
+                return None
             if 0 < (count := len(fmt.read_evaluations(db, path))) < failures:
-                return 0
+                return None
+        if count:
+            return path.resolve().replace(f"{path.resolve()}-failures")
         path.resolve().unlink()
-    return count
+    return None
 
 
 def _lock(path: Path) -> sqlite3.Connection:

@@ -158,7 +158,9 @@ def test_a_mistake_is_named_before_anything_is_made(cli, write, text, said):
 
 def test_a_code_page_is_not_guessed(cli):
     Path("p.toml").write_bytes(KEPT.encode("cp1252"))
-    assert "line 8 is not valid UTF-8 (byte 0xE9): save the file as UTF-8" in cli("run", "p.toml").err
+    assert (
+        "line 8 is not valid UTF-8 (byte 0xE9): save the file as UTF-8" in cli("run", "p.toml").err
+    )
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs /dev/zero")

@@ -194,7 +194,7 @@ def test_it_stops_and_shows_why_when_nothing_works(cli, problem, workers, high, 
     ran = cli("run", problem(BROKEN, variables=f"a = [0, {high}]"), "--workers", workers)
     assert (ran.code, ran.out) == (4, "")
     assert f"failed at every point so far ({tried};" in ran.err
-    assert ran.err.endswith("it exited with status 1. Its stderr ended with:\nno licence\n")
+    assert ran.err.endswith("it exited with status 1\nIts stderr ended with:\nno licence\n")
     assert len(errors()) == tried
 
 
@@ -202,6 +202,7 @@ def test_the_mended_program_gets_the_same_points_again(cli, problem):
     assert cli("run", problem(BROKEN, objective="give_up_after = 2")).code == 4
     ran = cli("run", problem("print(1, 0)", objective="give_up_after = 2\nn_constraints = 1"))
     assert "starts afresh" in ran.err
+    assert len(read("p.journal-failures")[1]) == 2
     assert (ran.code, errors(), len(read("p.journal")[1])) == (0, {}, 4)
 
 

@@ -100,7 +100,12 @@ def test_json_ranks_feasible_points_first_and_leaves_failures_out(cli, journal):
         (-1, "infeasible"),
     ]
     assert data["failures"] == [{"evaluation": 3, "x": {"a": 3}, "error": "ValueError: it broke"}]
-    assert (data["evaluations"], data["feasible"], data["infeasible"], data["failed"]) == (5, 3, 1, 1)
+    assert (data["evaluations"], data["feasible"], data["infeasible"], data["failed"]) == (
+        5,
+        3,
+        1,
+        1,
+    )
 
 
 @pytest.mark.parametrize("maximize", [False, True])
@@ -184,7 +189,9 @@ def test_the_page_needs_no_matplotlib(journal):
     assert Page("out.html").pictures() == []
 
 
-@pytest.mark.parametrize("values", [[], [math.nan], [-math.inf, 1], [1e308, -1e308], [5e-324, 1e308]])
+@pytest.mark.parametrize(
+    "values", [[], [math.nan], [-math.inf, 1], [1e308, -1e308], [5e-324, 1e308]]
+)
 def test_odd_journals_get_a_report(cli, values):
     with intfill.Solver(None, [(-(2**62), 2**62)], journal="j") as solver:
         solver.tell([[i] for i in range(len(values))], values)

@@ -213,12 +213,12 @@ def test_broken_python(cli, problem, model, code, said):
     assert said in ran.err
 
 
-@pytest.mark.parametrize("name", ["random.py", "mon modèle.v2.py"])
-def test_workers_load_any_file_with_its_neighbours(spawn, problem, write, name):
+@pytest.mark.parametrize(("name", "workers"), [("random.py", 1), ("mon modèle.v2.py", 2)])
+def test_any_file_is_loaded_with_its_neighbours(spawn, problem, write, name, workers):
     write("sub/neighbour.py", "import threading\nLOCK = threading.Lock()\nBEST = 3")
     model = 'from neighbour import *\ndef cost(x):\n with LOCK: return abs(x["a"] - BEST)'
     problem(model, name=name, folder="sub")
-    out, err = spawn("run", "sub/p.toml", "--workers", 2, "--max-evals", 81).communicate()
+    out, err = spawn("run", "sub/p.toml", "--workers", workers, "--max-evals", 81).communicate()
     assert "a = 3\n" in out, err
 
 

@@ -99,9 +99,9 @@ def _problem(top: dict[str, Any], path: Path) -> Problem:
             f"format is {brief(version)}, and this release of intfill reads up to format {FORMAT}: "
             "upgrade intfill"
         )
-    for key in top:
-        if key in SEARCH:
-            raise CommandError(f"{key} is outside any table: put it under [search]")
+    _refuse_strays(top, "outside any table")
+    if TABLE.accepts(top.get("objective")):
+        _refuse_strays(top["objective"], "under [objective]")
     check(top, "", _TOP, "variables", "objective")
     search = dict(top.get("search", {}))
     check(search, "search.", SEARCH)
@@ -123,6 +123,11 @@ def _problem(top: dict[str, Any], path: Path) -> Problem:
         path.parent / journal if journal else None,
         search,
     )
+
+
+def _refuse_strays(table: dict[str, Any], place: str) -> None:
+    if strays := [key for key in table if key in SEARCH]:
+        raise CommandError(f"{strays[0]} is {place}: put it under [search]")
 
 
 def _by_name(

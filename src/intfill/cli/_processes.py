@@ -71,7 +71,10 @@ class Processes:
         )
         try:
             self._tell_reaper(process.pid)
-            streams = _Stream(process.stdout, MAX_OUTPUT_BYTES), _Stream(process.stderr, MAX_STDERR_BYTES)
+            streams = (
+                _Stream(process.stdout, MAX_OUTPUT_BYTES),
+                _Stream(process.stderr, MAX_STDERR_BYTES),
+            )
             fault = self._watch(process, streams, timeout)
         finally:
             _end_group(process)
@@ -123,6 +126,7 @@ class _Stream:
         self.overflowed = False
         self.limit, self._seen = limit, 0
         self._data = bytearray()
+        self._ended = threading.Event()
         self._thread = threading.Thread(target=self._drain, args=(pipe,), daemon=True)
         self._thread.start()
 
@@ -133,8 +137,11 @@ class _Stream:
                 self._seen += len(chunk)
                 del self._data[:-MAX_OUTPUT_BYTES]
                 self.overflowed = self._seen > self.limit
+            if self.overflowed:  # a broken pipe would put its own complaint at the end of stderr
+                self._ended.wait(5)
 
     def finish(self) -> bytes:
+        self._ended.set()
         self._thread.join(5)  # a daemon that left the group may hold the pipe open for ever
         return bytes(self._data)
 

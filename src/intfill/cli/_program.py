@@ -39,13 +39,19 @@ class Program:
 class ProgramObjective:
     """Runs the program once for each point. Several threads may call it at once."""
 
-    def __init__(self, program: Program, processes: Processes, stored: list[Evaluation]) -> None:
+    def __init__(self, program: Program, processes: Processes) -> None:
         self._program = program
         self._processes = processes
         self._mutex = threading.Lock()
+        self._has_worked = False
+        self._failures = 0  # counts only until it has worked
+        self._last_failure = ""
+
+    def recall(self, stored: Sequence[Evaluation]) -> None:
+        """Go on from the evaluations of earlier runs."""
         self._has_worked = any(evaluation.error is None for evaluation in stored)
-        self._failures = len(stored)  # counts only until it has worked
-        self._last_failure = f"The last gave {stored[-1].error}" if stored else ""
+        self._failures = len(stored)
+        self._last_failure = f"The last gave {stored[-1].error}"
 
     def __call__(self, point: Mapping[str, object]) -> float | tuple[float, list[float]]:
         if self._failures >= self._program.give_up_after:
@@ -55,7 +61,7 @@ class ProgramObjective:
             f, g = self._read(finished)
         except (ProgramFailed, UnreadableOutput) as fault:
             stderr = decode(finished.stderr, errors="replace").strip()[-STDERR_CHARACTERS:]
-            reason = f"{fault}. Its stderr ended with:\n{stderr}" if stderr else str(fault)
+            reason = f"{fault}\nIts stderr ended with:\n{stderr}" if stderr else str(fault)
             with self._mutex:
                 self._failures += 1
                 self._last_failure = f"At {assignments(point.items())}: {reason}"

@@ -1,7 +1,6 @@
 """`intfill run`."""
 
 import math
-import os
 import sys
 import textwrap
 from argparse import Namespace
@@ -11,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from intfill._core import Status
-from intfill._journal import JournalError, discard_if_futile
+from intfill._journal import JournalError, set_aside_if_futile
 from intfill._journal_format import Evaluation, read
 from intfill._labels import spell
 from intfill._recording import NamedJournal
@@ -40,8 +39,12 @@ def run(arguments: Namespace) -> Outcome:
             solver = stack.enter_context(Solver(fun, problem.bounds, **settings))
         except (TypeError, ValueError) as mistake:
             raise CommandError(f"{arguments.problem}: {mistake}") from None
-        if stored := solver.result.nfev:
-            complain(f"resuming from {journal}, which holds {stored:,} evaluations")
+        except CommandError as fault:
+            raise CommandError(f"{arguments.problem}: {fault}", fault.code) from None
+        if stored := _stored(settings["journal"]):
+            complain(f"resuming from {journal}, which holds {len(stored):,} evaluations")
+            if isinstance(fun, ProgramObjective):
+                fun.recall(stored)
         error = _solve(solver, problem.start, fun)
         result = solver.result
     return _outcome(result, error, journal)
@@ -74,21 +77,19 @@ def _objective(problem: Problem, settings: dict[str, Any], stack: ExitStack) -> 
     if (count := read_workers(settings.pop("workers", 1), None)) > 1:
         settings["workers"] = stack.enter_context(ThreadPoolExecutor(count))
     processes = stack.enter_context(closing(Processes()))
-    return ProgramObjective(source, processes, _stored(settings["journal"]))
+    return ProgramObjective(source, processes)
 
 
 def _forget_failures(settings: dict[str, Any], give_up_after: float) -> None:
     """After a run in which nothing worked, the user has presumably mended the objective."""
     if (journal := settings["journal"]) is not None:
         tried = min(give_up_after, settings.get("max_evals", math.inf))
-        if count := discard_if_futile(Path(journal), tried):
-            complain(f"the journal held only failures ({count:,}), so it starts afresh")
+        if kept := set_aside_if_futile(Path(journal), tried):
+            complain(f"the journal held only failures, so it starts afresh. They are in {kept}")
 
 
 def _stored(journal: NamedJournal | None) -> list[Evaluation]:
-    if journal is None or not os.path.isfile(journal) or not os.path.getsize(journal):
-        return []
-    return read(journal)[1]
+    return [] if journal is None else read(journal)[1]
 
 
 def _solve(solver: Solver, start: dict[str, Any] | None, fun: Any) -> CommandError | None:
@@ -110,7 +111,7 @@ def _solve(solver: Solver, start: dict[str, Any] | None, fun: Any) -> CommandErr
 
 
 def _outcome(result: Result, error: CommandError | None, journal: Path | None) -> Outcome:
-    message = result.message
+    message = result.message.partition("\n")[0]  # a program's stderr is for the report
     if result.status in (Status.INTERRUPTED, Status.ERROR):  # its advice is for Python's users
         message = "The run did not finish." + (" Run it again to resume." if journal else "")
     fields = ("x", "fun", "maxcv", "optimality", "nfev", "nfailed", "nit", "seed")

@@ -13,7 +13,9 @@ from intfill.cli._text import brief, decode, nearest
 MAX_FILE_BYTES = 4 * 2**20
 # tomllib takes time and memory that grow with the square of the number of parts in a key.
 _LONG_KEY = re.compile(
-    r"""^[ \t\[]*+(?:(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+\.[ \t]*+){16}""", re.M
+    r"(?:^[ \t\[]*+|[{,][ \t]*+)"
+    r"""(?:(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+\.[ \t]*+){16}""",
+    re.MULTILINE,
 )
 
 

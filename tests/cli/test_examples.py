@@ -1,0 +1,86 @@
+"""The examples run as their own comments say, and their answers stand up to a check."""
+
+import itertools
+import runpy
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from matplotlib.image import imread
+from scipy.stats import poisson
+
+from intfill._journal_format import read
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+
+posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs cc and python3")
+
+
+@pytest.fixture
+def example(monkeypatch):
+    def enter(name):
+        leftovers = shutil.ignore_patterns("*.journal*", "*.so")
+        monkeypatch.chdir(shutil.copytree(EXAMPLES / name, name, ignore=leftovers))
+
+    return enter
+
+
+def test_gear_train(cli):
+    data = cli("run", EXAMPLES / "gear_train/problem.toml", "--target", 2.71e-12, "--json").json
+    a, b, c, d = data["x"].values()
+    assert (a * b, c * d) == (16 * 19, 43 * 49)
+    assert data["fun"] == pytest.approx((1 / 6.931 - a * b / (c * d)) ** 2, rel=1e-6, abs=0)
+    assert data["journal"] is None
+
+
+@posix_only
+def test_c_library(cli, example):
+    example("c_library")
+    (build,) = [s for s in Path("problem.toml").read_text().splitlines() if " cc " in s]
+    subprocess.run(build.split()[1:], check=True)
+    found = cli("run", "problem.toml", "--json").json
+    Path("all.toml").write_text(Path("problem.toml").read_text() + 'method = "exhaustive"')
+    proved = cli("run", "all.toml", "--max-evals", 16**6, "--json").json
+
+    # Dynamic programming over the money spent, on SciPy's Poisson distribution.
+    prices, pipelines = (900, 70, 2100, 340, 45, 510), (1.2, 4.0, 0.6, 2.5, 7.5, 1.8)
+    demand, best = np.arange(100), {0: 0.0}
+    for price, pipeline in zip(prices, pipelines, strict=True):
+        short = [poisson.pmf(demand, pipeline) @ np.maximum(demand - s, 0) for s in range(16)]
+        before, best = best, {}
+        for (spent, total), stock in itertools.product(before.items(), range(16)):
+            if (cost := spent + price * stock) <= 9000:
+                best[cost] = min(best.get(cost, np.inf), total + short[stock])
+    assert np.dot(prices, list(found["x"].values())) <= 9000
+    assert found["fun"] >= proved["fun"] == pytest.approx(min(best.values()))
+
+
+@posix_only
+def test_simulator(cli, example):
+    example("simulator")
+    ran = cli("run", "problem.toml", "--max-evals", 16, "--json")
+    assert (ran.code, ran.json["nfev"], ran.json["nfailed"]) == (0, 16, 0)
+    simulate = runpy.run_path("clinic.py")["simulate"]
+    rows = read("problem.journal")[1]
+    assert [(row.f, *row.g) for row in rows] == [simulate(row.x[:3], row.x[3]) for row in rows]
+    assert ran.json["fun"] == min(row.f for row in rows if max(row.g) <= 0)
+
+
+@posix_only
+def test_kernel_tuning(cli, example):
+    """The kernel checks its own product, and fails its point if that is wrong."""
+    example("kernel_tuning")
+    data = cli("run", "problem.toml", "--max-evals", 3, "--json").json
+    rows = read("problem.journal")[1]
+    assert (len(rows), data["nfailed"], rows[0].x) == (3, 0, [512, 512, 512, 1])
+    assert 0 < data["fun"] == min(row.f for row in rows)
+
+
+def test_landscape(monkeypatch):
+    monkeypatch.setenv("MPLBACKEND", "agg")
+    subprocess.run([sys.executable, EXAMPLES / "landscape.py", "out.png"], check=True)
+    orange = np.array([0xE8, 0x82, 0x0C, 0xFF]) / 255
+    assert np.isclose(imread("out.png"), orange).all(axis=-1).sum() > 100  # the walks
