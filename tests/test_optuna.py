@@ -77,6 +77,35 @@ def test_every_kind_of_discrete_parameter_is_covered_with_no_repeat():
     assert set(points(study)) == box
 
 
+def test_float_steps_are_as_typed():
+    study = new_study()
+    study.optimize(lambda trial: trial.suggest_float("x", -0.3, 0.3, step=0.1), n_trials=7)
+    assert sorted(points(study)) == [(-0.3,), (-0.2,), (-0.1,), (0.0,), (0.1,), (0.2,), (0.3,)]
+
+
+def test_steps_finer_than_optuna_can_check_are_still_searched():
+    study = new_study()
+    study.optimize(lambda t: (t.suggest_float("x", 0, 1, step=1e-9) - 0.7) ** 2, n_trials=300)
+    assert study.best_params == {"x": pytest.approx(0.7, abs=1e-6)}
+
+
+def test_log_integers_are_found_at_the_low_end():
+    def objective(trial):
+        a, b = (trial.suggest_int(name, 1, 10**6, log=True) for name in "ab")
+        return math.log(a / 30) ** 2 + math.log(b / 3000) ** 2
+
+    study = new_study()
+    study.optimize(objective, n_trials=300)
+    assert study.best_params == {"a": 30, "b": pytest.approx(3000, rel=0.05)}
+
+
+def test_integers_too_many_to_number_fall_back():
+    study = new_study(independent_sampler=optuna.samplers.RandomSampler(0))
+    with pytest.warns(UserWarning, match="'z' .* over 2..63 values"):
+        study.optimize(lambda t: small(t) + 0 * t.suggest_int("z", -(2**62), 2**62), n_trials=25)
+    assert sorted(point[:2] for point in points(study)) == SMALL
+
+
 @pytest.mark.parametrize(("direction", "sign"), [("minimize", 1), ("maximize", -1)])
 def test_it_searches_in_the_direction_of_the_study(direction, sign):
     study = new_study(direction)

@@ -159,6 +159,17 @@ def test_the_budget_by_each_name(name):
     assert len(visited(options={name: 17})) == 17
 
 
+def test_an_infinite_budget_is_none():
+    assert visited(options={"maxfev": np.inf, "seed": 0}) == visited(options={"seed": 0})
+
+
+def test_a_native_objective():
+    gears = intfill.problems.GEAR_TRAIN
+    result = run(gears.fun, [12] * 4, [(12, 15)])
+    direct = intfill.minimize(gears.fun, [(12, 15)] * 4, method="exhaustive")
+    assert (result.fun, result.nfev) == (direct.fun, 4**4)
+
+
 def test_settings_reach_the_solver(capsys):
     result = run(options={"method": "exhaustive", "target": 0, "disp": True})
     assert result.status == intfill.Status.TARGET

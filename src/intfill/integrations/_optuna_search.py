@@ -40,7 +40,9 @@ def first_draw(
     which start together end up at different points.
     """
     claims = {trial.number: trial.system_attrs.get(CLAIM, {}) for trial in trials}
-    own = claims.pop(number)
+    own: dict[str, int] = claims.pop(number)
+    if own.get(name, values.size) < values.size:
+        return own  # Optuna asks again when rounding makes it think that a value is off the grid.
     used = Counter(c[name] for c in claims.values() if name in c and own.items() <= c.items())
     fewest = min(used.values()) if len(used) >= values.size else 0
     index = values.draw(rng)

@@ -11,6 +11,7 @@ import random
 import threading
 import warnings
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 from optuna.distributions import BaseDistribution
@@ -19,12 +20,12 @@ from optuna.study import Study, StudyDirection
 from optuna.trial import FrozenTrial, TrialState
 
 from intfill._checks import count, flag, function, show
-from intfill.integrations._optuna_axes import axis, shared_space
+from intfill.integrations._optuna_axes import SharedSpace, axis
 from intfill.integrations._optuna_search import CLAIM, Search, first_draw
 
 __all__ = ["IntfillSampler"]
 
-_CONTINUOUS = "it is continuous"
+_CONTINUOUS = "it is continuous, or has over 2**63 values"
 _CONDITIONAL = "only some trials have it, or its range changes"
 _EXHAUSTED = "every combination of the discrete parameters has been tried"
 
@@ -38,8 +39,13 @@ def _store(study: Study, trial: FrozenTrial, key: str, value: Any) -> None:
     study._storage.set_trial_system_attr(trial._trial_id, key, value)
 
 
-def _identity(study: Study) -> tuple[object, int]:
-    return study._storage, study._study_id
+@dataclass
+class _Learnt:
+    """What has been read from the trials of one study. It can always be read again."""
+
+    study: tuple[object, int]
+    shared: SharedSpace = field(default_factory=SharedSpace)
+    search: Search | None = None
 
 
 class IntfillSampler(BaseSampler):
@@ -82,11 +88,10 @@ class IntfillSampler(BaseSampler):
         self._stop_when_exhausted = flag("stop_when_exhausted", stop_when_exhausted)
         self._warned = False
         self._lock = threading.Lock()
-        self._searches: dict[tuple[object, int], Search] = {}
+        self._learnt: _Learnt | None = None
 
     def __getstate__(self) -> dict[str, Any]:
-        # A search is rebuilt from the trials.
-        return {**self.__dict__, "_lock": None, "_searches": {}}
+        return {**self.__dict__, "_lock": None, "_learnt": None}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update(state, _lock=threading.Lock())
@@ -97,7 +102,14 @@ class IntfillSampler(BaseSampler):
     def infer_relative_search_space(
         self, study: Study, trial: FrozenTrial
     ) -> dict[str, BaseDistribution]:
-        return shared_space(_trials(study))
+        with self._lock:
+            return self._about(study).shared.update(_trials(study))
+
+    def _about(self, study: Study) -> _Learnt:
+        identity = study._storage, study._study_id
+        if self._learnt is None or self._learnt.study != identity:
+            self._learnt = _Learnt(identity)
+        return self._learnt
 
     def sample_relative(
         self, study: Study, trial: FrozenTrial, search_space: dict[str, BaseDistribution]
@@ -113,11 +125,11 @@ class IntfillSampler(BaseSampler):
         return params
 
     def _search(self, study: Study, space: dict[str, BaseDistribution]) -> Search:
-        key = _identity(study)
-        if key not in self._searches or self._searches[key].space != space:
+        learnt = self._about(study)
+        if learnt.search is None or learnt.search.space != space:
             maximize = study.direction == StudyDirection.MAXIMIZE
-            self._searches = {key: Search(space, maximize=maximize, rng=self._rng)}
-        return self._searches[key]
+            learnt.search = Search(space, maximize=maximize, rng=self._rng)
+        return learnt.search
 
     @staticmethod
     def _claim(study: Study, trial: FrozenTrial, search: Search) -> dict[str, Any]:
@@ -143,11 +155,9 @@ class IntfillSampler(BaseSampler):
         if values is None:
             return self._fall_back(study, trial, param_name, param_distribution, _CONTINUOUS)
         with self._lock:
-            trials = _trials(study)
+            trials, shared = _trials(study), self._about(study).shared
             # Until a trial completes, nothing is known against the parameter.
-            if shared_space(trials).get(param_name) == param_distribution or all(
-                each.state != TrialState.COMPLETE for each in trials
-            ):
+            if shared.update(trials).get(param_name) == param_distribution or not shared.settled:
                 claim = first_draw(trials, trial.number, param_name, values, self._rng)
                 _store(study, trial, CLAIM, claim)
                 return values.value(claim[param_name])
@@ -185,7 +195,7 @@ class IntfillSampler(BaseSampler):
     def _is_exhausted(self, study: Study, trial: FrozenTrial) -> bool:
         varying = {name for name, each in trial.distributions.items() if not each.single()}
         with self._lock:
-            search = self._searches.get(_identity(study))
+            search = self._about(study).search
             if search is None or not varying <= search.space.keys():
                 return False
             search.update(_trials(study))

@@ -77,6 +77,8 @@ def _settings(options: dict[str, Any]) -> Settings:
         if value is None or name in _IGNORED:  # a later SciPy may pass more that is not set
             continue
         setting = _RENAMED.get(name, name)
+        if setting == "max_evals" and isinstance(value, float) and value == math.inf:
+            continue  # SciPy's way to say that there is no limit
         if setting not in Settings.__optional_keys__:
             unknown.append(name)
         elif (other := given_as.setdefault(setting, name)) != name:
