@@ -1,9 +1,11 @@
-"""Every Python example of the README and the manual runs. docs/development.md has the rules."""
+"""Every example of the README and the manual runs. docs/development.md has the rules."""
 
+import os
 import re
 import shutil
 import subprocess
 import sys
+import sysconfig
 import textwrap
 from pathlib import Path
 
@@ -33,6 +35,17 @@ def _pycon(page, line, text):
     runner = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS)
     if runner.run(test, clear_globs=False).failed:
         raise SystemExit(1)
+
+def _console(page, line, text):
+    import doctest, subprocess
+    for step in ("\\n" + text).split("\\n$ ")[1:]:
+        command, _, shown = step.partition("\\n")
+        done = subprocess.run(command, shell=True, stdout=subprocess.PIPE, encoding="utf-8")
+        flags = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+        alike = doctest.OutputChecker().check_output(shown.strip() or "...", done.stdout, flags)
+        if done.returncode or not alike:
+            where = f"{page}, line {line}: {command}"
+            raise SystemExit(f"{where} exited with {done.returncode} and printed {done.stdout}")
 """
 
 
@@ -44,8 +57,8 @@ def steps(page):
             yield f"_file({title[1]!r}, {text!r})"
         elif block["language"] in ("python", "py", "python3"):
             yield f"_python({str(page)!r}, {line}, {text!r})"
-        elif block["language"] == "pycon":
-            yield f"_pycon({str(page)!r}, {line}, {text!r})"
+        elif block["language"] in ("pycon", "console"):
+            yield f"_{block['language']}({str(page)!r}, {line}, {text!r})"
 
 
 def run_page(page, folder):
@@ -54,12 +67,13 @@ def run_page(page, folder):
     )
     (folder / "_page.py").write_text(PRELUDE + "\n".join(steps(page)), encoding="utf-8")
     command = [sys.executable, "-W", "error", "_page.py"]
-    return subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=300)
+    path = os.pathsep.join([sysconfig.get_path("scripts"), os.environ["PATH"]])
+    env = {**os.environ, "PATH": path, "MPLBACKEND": "agg", "CFLAGS": "-O0 -g0"}
+    return subprocess.run(command, cwd=folder, env=env, capture_output=True, text=True, timeout=300)
 
 
 @pytest.mark.parametrize("page", [p for p in PAGES if any(steps(p))], ids=lambda p: p.name)
-def test_examples_run(page, tmp_path, monkeypatch):
-    monkeypatch.setenv("MPLBACKEND", "agg")
+def test_examples_run(page, tmp_path):
     done = run_page(page, tmp_path)
     assert done.returncode == 0, done.stdout + done.stderr
 
@@ -69,6 +83,8 @@ def test_examples_run(page, tmp_path, monkeypatch):
     [
         ("```python\nassert a == 2\n```", 'page.md", line 10'),
         ("```pycon\n>>> a\n2\n```", "Expected:\n    2\nGot:\n    1"),
+        ("```console\n$ cat given.py\na = ...\n$ echo 1\n2\n```", "echo 1 exited with 0"),
+        ("```console\n$ exit 3\n```", "exited with 3"),
         ("- item\n\n  ```python\n  __import__('warnings').warn('old')\n  ```", "UserWarning: old"),
     ],
 )
