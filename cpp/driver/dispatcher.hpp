@@ -46,6 +46,7 @@ class Dispatcher {
   }
   void take(const Ticket& ticket) {
     ++ticket.lane->examined_;
+    ++ticket.lane->evaluations_;
     idle_ = 0;
   }
   // Takes a ticket that will be answered at the end of the round.

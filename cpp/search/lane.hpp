@@ -41,6 +41,8 @@ class Lane : public TaskStack {
   [[nodiscard]] const Commons& commons() const { return commons_; }
   [[nodiscard]] const Box& box() const { return box_; }
   [[nodiscard]] Gateway& gateway() const { return gateway_; }
+  // How many of its points were new.
+  [[nodiscard]] std::uint64_t evaluations() const { return evaluations_; }
 
   // Opens a group. Its points are changes to `base`, which must stay as it is until they are told.
   void begin(const Spot& base) {
@@ -152,6 +154,7 @@ class Lane : public TaskStack {
   std::size_t examined_ = 0;
   std::size_t answered_ = 0;  // at least this many at its start
   std::size_t unanswered_ = 0;
+  std::uint64_t evaluations_ = 0;
   Task task_;
 };
 
