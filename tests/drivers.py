@@ -6,6 +6,7 @@ Worker processes import this module, so it loads nothing slow.
 import ctypes
 import itertools
 import math
+import multiprocessing
 import pickle
 import tempfile
 import zlib
@@ -98,6 +99,16 @@ def _by_columns(fun, m):
     return vectorized
 
 
+def _start_workers_quickly(stack):
+    """Fork them from a server that has NumPy loaded. test_workers starts them the usual way."""
+    from loky.backend.context import set_start_method
+
+    if "forkserver" in multiprocessing.get_all_start_methods():
+        multiprocessing.set_forkserver_preload(["intfill._processes", "pytest"])
+        set_start_method("forkserver", force=True)
+        stack.callback(set_start_method, None, force=True)
+
+
 def make_solver(driver, fun, bounds, stack, *, real=False, **settings):
     m = settings.get("n_constraints", 0)
     match driver:
@@ -109,6 +120,7 @@ def make_solver(driver, fun, bounds, stack, *, real=False, **settings):
             settings = {"workers": map, "batch_size": 4} | settings
         case "processes":
             settings["workers"] = 2
+            _start_workers_quickly(stack)
         case "journal":
             folder = stack.enter_context(tempfile.TemporaryDirectory())
             settings["journal"] = Path(folder, "run.journal")
@@ -116,13 +128,13 @@ def make_solver(driver, fun, bounds, stack, *, real=False, **settings):
             fun = as_pointer(fun, real=real, m=m, batch=driver == "native-batch")
             settings["workers"] = 2 if driver == "native-threads" else 1
         case "ask-tell":
-            fun, settings = None, {"batch_size": 3} | settings
+            fun = None
     return intfill.Solver(fun, bounds, **settings)
 
 
-def ask_and_tell(solver, fun):
+def ask_and_tell(solver, fun, k):
     """Answer each round backwards, one point at a time."""
-    while points := solver.ask(1000):
+    while points := solver.ask(k):
         for x in reversed(points):
             solver.tell([x.copy()], [fun(x)])
     return solver.result
@@ -136,7 +148,7 @@ def solve(driver, fun, bounds, x0=None, *, rng=0, **settings):
         if driver == "ask-tell":
             if x0 is not None and "constraints" not in settings:
                 solver.tell([x0], [spy(np.array(x0, dtype=float if settings.get("real") else int))])
-            result = ask_and_tell(solver, spy)
+            result = ask_and_tell(solver, spy, settings.get("batch_size", 3))
         else:
             result = solver.solve(x0)
         calls = spy.calls()

@@ -1,6 +1,8 @@
 """Each mistake gets an error that names the argument, its value and the rule, before any call."""
 
 import math
+import pickle
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -24,9 +26,9 @@ def never(x):
         (None, TypeError, "bounds is None"),
         ("0..5", TypeError, "bounds is '0..5'"),
         ({(0, 1), (2, 3)}, TypeError, "must be a list"),
-        ((0, 5), TypeError, r"variable 0 of bounds is 0: .*\(low, high\) pair"),
+        ((0, 5), TypeError, r"variable 0 of bounds is 0: .*bounds=\[\(low, high\)\]"),
         ([(0, 1), (5, 2)], ValueError, r"variable 1 of bounds is \(5, 2\): low must be at most"),
-        ([(0, 1, 2)], ValueError, r"\(0, 1, 2\): .* pair"),
+        ([(0, 1, 2)], ValueError, r"\(0, 1, 2\): .* pair.* takes a step"),
         ([("a", "b")], TypeError, "the low of variable 0 of bounds is 'a'"),
         ([(0, math.nan)], ValueError, "the high of variable 0 of bounds is nan"),
         ([(0, 1j)], TypeError, "must be a number"),
@@ -55,7 +57,7 @@ def test_bounds(bounds, error, message):
         ([2**64, 0], ValueError, "outside variable 0"),
         (["1", 0], ValueError, "x0 has '1'"),
         ([None, 0], ValueError, "x0 has None"),
-        ([1], ValueError, "x0 has length 1: .* 2 variables"),
+        ([1], ValueError, "x0 has length 1: .* bounds has 2"),
         ([1, 2, 3], ValueError, "x0 has length 3"),
         (np.zeros((2, 2), int), ValueError, "x0 has"),
         (3, TypeError, "x0 is 3"),
@@ -96,6 +98,7 @@ def test_x0(method, x0, error, message):
         ("workers", -2, ValueError, "at least 1"),
         ("workers", "4", TypeError, "Executor"),
         ("batch_size", 0, ValueError, "at least 1"),
+        ("on_error", ["skip"], ValueError, "'raise' or 'skip'"),
         ("on_error", "ignore", ValueError, "'raise' or 'skip'"),
         ("journal", 3, TypeError, "path"),
         ("memo_bytes", 1, ValueError, "at least"),
@@ -111,9 +114,41 @@ def test_settings(name, value, error, rule):
     assert rule in str(caught.value)
 
 
-def test_an_unknown_setting():
-    with pytest.raises(TypeError, match="maxiter"):
-        intfill.minimize(never, BOX, maxiter=5)
+@pytest.mark.parametrize(
+    ("name", "advice"),
+    [
+        ("maxiter", "use max_evals"),
+        ("max_eval", "use max_evals"),
+        ("seed", "use rng"),
+        ("integrality", "leave it out"),
+        ("popsize", "the settings are .* batch_size"),
+        ("maximize", "call minimize or maximize"),
+    ],
+)
+def test_an_unknown_setting(name, advice):
+    with pytest.raises(TypeError, match=f"{name} is .*{advice}"):
+        intfill.minimize(never, BOX, **{name: 1})
+
+
+def test_functions_that_take_other_arguments():
+    with pytest.raises(TypeError, match=r"takes \(a, b\).*x is one dict"):
+        intfill.minimize(lambda a, b: a + b, {"a": (0, 1), "b": (0, 1)}, on_error="skip")
+    with pytest.raises(TypeError, match=r"with args \(None,\)"):
+        intfill.minimize(never, BOX, args=None)
+    with pytest.raises(TypeError, match=r"callback is .* one argument, a Result"):
+        intfill.minimize(never, BOX, callback=lambda xk, convergence: None)
+    for fun in lambda x, a=1: 0, lambda *anything: 0, lambda x, *, a=1: 0:
+        assert intfill.minimize(fun, BOX, max_evals=1).success
+
+
+def test_an_executor_class_is_no_executor():
+    with pytest.raises(TypeError, match="an instance of"):
+        intfill.minimize(never, BOX, workers=ThreadPoolExecutor)
+
+
+def test_a_solver_cannot_be_pickled():
+    with pytest.raises(TypeError, match="give it a journal"):
+        pickle.dumps(intfill.Solver(None, BOX))
 
 
 def test_an_unknown_option(method):

@@ -78,6 +78,16 @@ def test_a_point_that_raised_is_tried_again_and_one_that_was_skipped_is_not(jour
     assert sorted(calls) == [0, 1, 2, 2, 3, 4, 5]
 
 
+def test_a_resumed_solver_shows_what_is_stored_before_it_goes_on(method, journal):
+    settings = {"bounds": [(0, 4)] * 2, "method": method, "journal": journal, "on_error": "skip"}
+    first = intfill.minimize(lambda x: 1 / int(x[0]) + x[1], **settings)
+    solver = Solver(pytest.fail, **settings)
+    stored = solver.result
+    assert (stored.fun, stored.nfev, stored.nfailed) == (first.fun, first.nfev, first.nfailed)
+    assert "ZeroDivisionError" in first.message
+    assert repr(solver.solve()) == repr(first)
+
+
 def test_ask_tell_and_warm_starts_are_stored(journal):
     bounds = {"rate": Grid(0, 1, 0.1), "kind": Choice(["a", None, (1, 2)])}
     settings = {"n_constraints": 1, "maximize": True, "journal": journal, "batch_size": 3}

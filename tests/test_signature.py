@@ -62,6 +62,13 @@ def test_spellings(text, meant):
         "double (unsigned char, double *, double *, void *)",
         "double (int struct, double *x, void *data)",
         "double (int n, double *x, void *static)",
+        "double (int typedef, double *, void *data)",
+        "double (const double *x, size_t union, void *data)",
+        "double (const double *x, size_t n, struct void *data)",
+        "double (unsigned n, double *ssize_t, double *grad, void *data)",
+        "void _Bool (const int64_t *x, size_t n, size_t k, double *f, void *data)",
+        "void uint32_t (const int64_t *x, size_t n, size_t k, double *f, void *data)",
+        pytest.param("double (int n, double *x, void *data)" + " " * 950 + "!", id="spaces"),
         pytest.param("double (" * 100_000, id="long"),
     ],
 )

@@ -33,8 +33,11 @@ else:
             from intfill._journal import JournalError
 
             return JournalError
-        if name in ("plot", "problems"):
+        if name in ("integrations", "plot", "problems"):
             from importlib import import_module
 
             return import_module(f"intfill.{name}")
         raise AttributeError(f"module 'intfill' has no attribute {name!r}")
+
+
+del TYPE_CHECKING

@@ -20,7 +20,11 @@ class Answers(NamedTuple):
 
 
 def read_answers(points: Any, values: Any, space: Space, m: int) -> Answers:
-    points, values = items("points", points, MAX_TOLD), items("values", values, MAX_TOLD)
+    try:
+        points, values = items("points", points, MAX_TOLD), items("values", values, MAX_TOLD)
+    except TypeError as error:
+        error.add_note("For one point, call tell([x], [value]).")
+        raise
     if len(points) != len(values):
         raise ValueError(
             f"points has {len(points)} entries and values has {len(values)}: "

@@ -69,7 +69,7 @@ class Constraints:
         self._space, self._skips = space, skips
         self._linear = LinearRows(space)
         self._nonlinear: list[Nonlinear] = []
-        if isinstance(given, Mapping) or hasattr(given, "lb"):
+        if isinstance(given, Mapping) or hasattr(given, "lb") or callable(given):
             given = [given]
         for i, constraint in enumerate(items("constraints", given, _core.MAX_CONSTRAINTS)):
             self._add(f"constraints[{i}]", constraint)
@@ -85,7 +85,7 @@ class Constraints:
         elif not (hasattr(given, "lb") and hasattr(given, "ub")):
             raise TypeError(
                 f"{name} is {show(given)}: it must be a LinearConstraint, a NonlinearConstraint, "
-                "or a dict with 'type' and 'fun'"
+                "or a dict such as {'type': 'ineq', 'fun': g} for g(x) >= 0"
             )
         elif hasattr(given, "fun"):
             self._add_nonlinear(name, given.fun, (), given.lb, given.ub)

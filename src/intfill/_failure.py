@@ -47,7 +47,9 @@ def _arrive(trace: str, error: Any, args: Any = None, state: Any = None) -> Fail
 
 
 def describe(error: BaseException) -> str:
-    return f"{type(error).__name__}: {error}"
+    with suppress(Exception):
+        return f"{type(error).__name__}: {error}"
+    return type(error).__name__  # its own __str__ is broken
 
 
 class Skips:

@@ -49,6 +49,8 @@ class _List(_Kind):
     def _read(self, values: Iterable[Any], *, ordered: bool) -> None:
         name = type(self).__name__
         listed = items(f"the argument of {name}", values, MAX_VALUES)
+        if isinstance(values, np.ndarray) and values.ndim == 1 and values.dtype.kind in "biufU":
+            listed = values.tolist()  # plain values, which print well and which JSON takes
         self._variable = Listed(name, listed, ordered=ordered)
 
     def __repr__(self) -> str:
@@ -85,7 +87,7 @@ def read_variable(name: str, entry: Any) -> Variable:
     if not sequence or len(entry) != 2:
         raise (ValueError if sequence else TypeError)(
             f"{name} is {show(entry)}: it must be a (low, high) pair, a range, "
-            "a Grid, an Ordered or a Choice"
+            f"a Grid, an Ordered or a Choice{_advice(entry, sequence)}"
         )
     low, high = _bound(f"the low of {name}", entry[0]), _bound(f"the high of {name}", entry[1])
     if high < low:
@@ -93,6 +95,14 @@ def read_variable(name: str, entry: Any) -> Variable:
     if math.floor(high) < math.ceil(low):
         raise ValueError(f"{name} is {show(entry)}: it holds no integer. For fractions, use Grid")
     return _integers(name, math.ceil(low), math.floor(high), step=1)
+
+
+def _advice(entry: Any, sequence: bool) -> str:
+    if sequence:
+        return ". Ordered(values) lists the values, and Grid(low, high, step) takes a step"
+    if isinstance(entry, int | float | np.number):
+        return ". One variable is bounds=[(low, high)], a fixed one is (v, v), and x0 comes third"
+    return ""
 
 
 def _bound(name: str, value: Any) -> int | Fraction:

@@ -41,7 +41,7 @@ def minimize(fun: Any, bounds: Any, x0: Any = None, **settings: Unpack[Settings]
         x0: The first point, in your own values.
         **settings: Those of `Solver`.
     """
-    return _solve_once(Solver(fun, bounds, maximize=False, **settings), x0)
+    return _solve_once(fun, bounds, x0, settings, False)
 
 
 def maximize(fun: Any, bounds: Any, x0: Any = None, **settings: Unpack[Settings]) -> Result:
@@ -49,10 +49,14 @@ def maximize(fun: Any, bounds: Any, x0: Any = None, **settings: Unpack[Settings]
 
     Values keep their sign, and `target` stops the run at a value at least as high.
     """
-    return _solve_once(Solver(fun, bounds, maximize=True, **settings), x0)
+    return _solve_once(fun, bounds, x0, settings, True)
 
 
-def _solve_once(solver: Solver, x0: Any) -> Result:
+def _solve_once(fun: Any, bounds: Any, x0: Any, settings: Any, maximize: bool) -> Result:
+    if "maximize" in settings:
+        raise TypeError("maximize is a setting of Solver only: call minimize or maximize")
+    settings["maximize"] = maximize
+    solver = Solver(fun, bounds, **settings)
     try:
         return solver.solve(x0)
     except BaseException as error:

@@ -49,6 +49,10 @@ class NativeFunction:
         user_data: Any = None,
     ) -> Self:
         """Load `symbol` from a shared library. C++ must declare it `extern "C"`."""
+        if not isinstance(path, str | os.PathLike):
+            raise TypeError(f"path is {show(path)}: it must be the path of a shared library")
+        if not isinstance(symbol, str):
+            raise TypeError(f"symbol is {show(symbol)}: it must be the name of a function")
         path = os.path.abspath(path) if os.path.isfile(path) else os.fspath(path)
         library = ctypes.CDLL(path)
         try:

@@ -6,6 +6,7 @@ from types import FunctionType
 from typing import Any
 
 from intfill import _core
+from intfill._calls import check_parameters
 from intfill._checks import function, show
 from intfill._failure import Guarded
 from intfill._native import NativeFunction, as_native
@@ -92,6 +93,8 @@ def read_objective(
     fun: Any, args: tuple[Any, ...], space: Space, m: int, vectorized: bool
 ) -> Objective:
     if type(fun) is FunctionType:
+        if fun.__code__.co_argcount != 1 + len(args):
+            check_parameters(fun, args, space.form)
         return PythonObjective(fun, args, space, m, vectorized)
     if (native := as_native(fun)) is None:
         if not callable(fun):

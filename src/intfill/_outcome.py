@@ -86,7 +86,8 @@ class Reader:
         rule = f"(f, g) with shapes ({k},) and ({m}, {k})" if m else f"{k} numbers"
         raise ValueError(
             f"the vectorized objective returned {show(value)} for {k} points, the first being "
-            f"{show(self._space.point(indices[0]))}: it must give {rule}"
+            f"{show(self._space.point(indices[0]))}: it must give {rule}, as each column of x "
+            "is a point"
         )
 
     def _complaint(self, value: Any, index: Indices, rule: str) -> str:

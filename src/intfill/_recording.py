@@ -10,6 +10,7 @@ import numpy as np
 from intfill import _core
 from intfill._checks import show
 from intfill._constraints import Constraints
+from intfill._failure import Skips
 from intfill._journal import Evaluation, Journal
 from intfill._space import Indices, Reals, Space
 
@@ -36,12 +37,13 @@ class Recording:
         maximize: bool,
         constraints: Constraints | None,
         penalised: bool,
+        skips: Skips | None,
     ) -> None:
         if not isinstance(path, str | os.PathLike):
             raise TypeError(f"journal is {show(path)}: it must be the path of a file")
         self._path = os.path.abspath(path)  # the objective may change the working folder
         self._space, self._m = space, m
-        self._constraints, self._penalised = constraints, penalised
+        self._constraints, self._penalised, self._skips = constraints, penalised, skips
         self._description = {
             "variables": space.describe(),
             "n_constraints": m,
@@ -52,6 +54,7 @@ class Recording:
         self._journal: Journal | None = None
         self._in_step = False
         self._known = 0  # rows of the file that the run has seen
+        self._early: list[Evaluation] | None = []  # those rows, until the search begins
 
     def _opened(self) -> Journal:
         if self._journal is None:
@@ -82,21 +85,43 @@ class Recording:
             )
         return settled
 
-    def settle_start(self, start: Indices | None) -> Indices | None:
+    def begin(self, start: Indices | None) -> Indices | None:
+        """Give the point to start from. The first time, that may be the stored one."""
+        if self._early is None:
+            return start
         given = start is not None
         stored = self.settle("x0", None if start is None else start.tolist(), given=given)
+        self._early = None
         return None if stored is None else np.array(stored, dtype=np.uint64)
 
     def open(self, run: _core.Run) -> None:
         """Lock the journal, and give the run the evaluations that it has not seen."""
         if self._in_step:
             return
-        rows = self._opened().load()
-        if warm := [row for row in rows[self._known :] if row.warm]:
+        rows = self._opened().load()[self._known :]
+        self._give(run, rows)
+        self._known, self._in_step = self._known + len(rows), True
+        if self._early is not None:
+            self._early += rows
+        if self._skips is not None and self._skips.first is None:
+            self._skips.first = next((row.error for row in rows if row.error), None)
+
+    @property
+    def awaits_replay(self) -> bool:
+        """The run counts a stored evaluation only when its search gets to it."""
+        return any(not row.warm for row in self._early or ())
+
+    def preview(self, spare: _core.Run) -> _core.Run:
+        """Let a spare run count every stored evaluation now, with no search."""
+        self._give(spare, self._early or [])
+        spare.ask(0)
+        return spare
+
+    def _give(self, run: _core.Run, rows: list[Evaluation]) -> None:
+        if warm := [row for row in rows if row.warm]:
             run.tell(*self._arrays(warm))
-        if asked := [row for row in rows[self._known :] if not row.warm]:
+        if asked := [row for row in rows if not row.warm]:
             run.restore(*self._arrays(asked))
-        self._known, self._in_step = len(rows), True
 
     def _arrays(self, rows: list[Evaluation]) -> tuple[Indices, Reals, Reals | None]:
         indices = np.array([row.point for row in rows], dtype=np.uint64)
@@ -112,3 +137,6 @@ class Recording:
         x = self._space.point(index)
         self._opened().record(index, x, f, g, warm=warm, error=error, violation=violation)
         self._known += 1
+        if self._early is not None:
+            values = [] if g is None else g.tolist()
+            self._early.append(Evaluation(index.tolist(), [], f, values, violation, warm, error))

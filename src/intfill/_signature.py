@@ -31,11 +31,12 @@ ACCEPTED = (
 DEFAULT = ACCEPTED[0]
 
 _LONGEST = 1000
-_SHAPE = re.compile(r"([^()]*)(?:\(\s*\*\s*\w*\s*\)\s*)?\(([^()]*)\)[\s;]*((?:noexcept|nogil|\s)*)")
+_SHAPE = re.compile(r"([^()]*)(?:\(\s*\*\s*\w*\s*\)\s*)?\(([^()]*)\)(?:noexcept|nogil|[\s;])*")
 _QUALIFIERS = {"const", "restrict", "__restrict", "__restrict__", "volatile", "extern"}
 _KEYWORDS = {  # words that belong to a type, and so must not pass for the name after it
     "signed", "unsigned", "long", "short", "int", "char", "double", "float", "void",
     "complex", "_Complex", "__int128", "__int64", "struct", "static",
+    "union", "enum", "typedef", "register", "inline", "bool", "_Bool", "_Atomic",
 }  # fmt: skip
 _ALIAS = re.compile(r"^(?:__pyx_t_\w*numpy_|npy_|std::|c_)")
 
@@ -64,6 +65,10 @@ def _types() -> dict[str, str]:
 _TYPES = _types()
 
 
+def _is_name(word: str) -> bool:
+    return word.isidentifier() and word not in _KEYWORDS and word not in _TYPES
+
+
 def _type(declaration: str) -> str | None:
     """Reduce "const long *x" to "i8*"."""
     declaration, arrays = re.subn(r"\[\s*\]\s*$", "", declaration)
@@ -74,11 +79,11 @@ def _type(declaration: str) -> str | None:
     names = [word for word in rest.split() if word not in _QUALIFIERS]
     if not star and len(words) > 1 and words[-1] not in _KEYWORDS:
         names.append(words.pop())
-    if "*" in rest or len(names) > 1 or any(not n.isidentifier() or n in _KEYWORDS for n in names):
+    if "*" in rest or len(names) > 1 or not all(map(_is_name, names)):
         return None
     stars = "*" * (len(star) + arrays)
     kind = _TYPES.get(" ".join(words))
-    if stars == "*" and len(words) == 2 and words[0] == "struct":
+    if stars == "*" and len(words) == 2 and words[0] == "struct" and _is_name(words[1]):
         kind = "void"  # data that has a type
     if not stars and kind in ("i8", "u8"):
         kind = "u8"  # a count is passed alike whether it has a sign or not

@@ -4,12 +4,13 @@ import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from threading import Lock, get_ident
-from typing import TYPE_CHECKING, Any, Literal, Self
+from typing import TYPE_CHECKING, Any, Literal, Never, NoReturn, Self
 
 import numpy as np
 
 from intfill import _checks, _core
 from intfill._answers import read_answers
+from intfill._calls import read_callback, unknown_setting
 from intfill._checks import count, flag, positive, show
 from intfill._core import Status
 from intfill._driver import drive
@@ -66,7 +67,6 @@ class Solver:
     _skips: Skips | None = None
     _status: Status | None = None  # a stop that the core does not know of
     _in_callback: int | None = None  # the thread that is running the callback
-    _begun = False
 
     def __init__(
         self,
@@ -94,14 +94,19 @@ class Solver:
         journal: str | os.PathLike[str] | None = None,
         progress: bool = False,
         memo_bytes: int = _core.DEFAULT_MEMO_BYTES,
+        **unknown: Never,
     ) -> None:
+        if unknown:
+            raise unknown_setting(next(iter(unknown)), Solver)
         # A setting left at its default skips its check: small solves come by the million.
         self._lock = Lock()
         self._space = space = Space(bounds, dtype)
-        self._m = m = count("n_constraints", n_constraints, 0, _core.MAX_CONSTRAINTS)
+        if type(m := n_constraints) is not int or m:
+            m = count("n_constraints", m, 0, _core.MAX_CONSTRAINTS)
+        self._m = m
         self._limits = read_limits(max_evals, max_time, target)
         self._seed = rng if type(rng) is int and 0 <= rng < 2**64 else _checks.seed(rng)
-        self._callback = None if callback is None else _read_callback(callback)
+        self._callback = None if callback is None else read_callback(callback)
         self._progress = progress is not False and flag("progress", progress)
         maximize = maximize if type(maximize) is bool else flag("maximize", maximize)
         vectorized = vectorized is not False and flag("vectorized", vectorized)
@@ -122,11 +127,11 @@ class Solver:
             penalty = positive("penalty", penalty)
         if memo_bytes is not _core.DEFAULT_MEMO_BYTES:
             memo_bytes = count("memo_bytes", memo_bytes, _core.MIN_MEMO_BYTES)
+        if not isinstance(on_error, str) or on_error not in ("raise", "skip"):
+            raise ValueError(f"on_error is {show(on_error)}: it must be 'raise' or 'skip'")
         if on_error == "skip":
             self._skips = Skips()
-        elif on_error != "raise":
-            raise ValueError(f"on_error is {show(on_error)}: it must be 'raise' or 'skip'")
-        if not isinstance(method, str):
+        if not isinstance(method, str) or not method.isprintable():
             raise TypeError(f"method is {show(method)}: it must be the name of a method")
         if options is not None and not isinstance(options, Mapping):
             raise TypeError(f"options is {show(options)}: it must be a dict")
@@ -135,29 +140,42 @@ class Solver:
 
             self._constraints = Constraints(constraints, space, self._skips)
 
-        rest = maximize, m, constraint_tol, penalty, memo_bytes
-        self._make_run(_core.Run(space.core, method, options, self._seed, *rest, size))
+        self._run = self._new_run(method, options, maximize, penalty, memo_bytes, size)
         if journal is None:
             return
         # Only now, so that a mistaken setting leaves no file behind.
         from intfill._recording import Recording
 
-        recording = Recording(journal, space, m, maximize, self._constraints, penalty is not None)
-        self._recording = recording
+        self._recording = recording = Recording(
+            journal, space, m, maximize, self._constraints, penalty is not None, self._skips
+        )
         with self._turn():
             recording.note("constraint_tol", constraint_tol)
             recording.settle("method", method, given=True)
             given = isinstance(rng, int | np.integer)
             self._seed = recording.settle("seed", self._seed, given=given)
             size = recording.settle_batch_size(size, given=batch_size is not None)
-            self._make_run(_core.Run(space.core, method, options, self._seed, *rest, size))
+            self._recipe = method, dict(options or {}), maximize, penalty, memo_bytes, size
+            self._run = self._new_run(*self._recipe)
             recording.open(self._run)
 
-    def _make_run(self, run: _core.Run) -> None:
+    def _new_run(
+        self,
+        method: str,
+        options: Mapping[str, object] | None,
+        maximize: bool,
+        penalty: float | None,
+        memo_bytes: int,
+        size: int,
+    ) -> _core.Run:
+        space, seed, m, tolerance = self._space.core, self._seed, self._m, self._tolerance
+        run = _core.Run(
+            space, method, options, seed, maximize, m, tolerance, penalty, memo_bytes, size
+        )
         if self._constraints is not None:
             self._constraints.impose(run)
         run.limit(*self._limits)
-        self._run = run
+        return run
 
     def solve(
         self, x0: Any = None, *, max_evals: int | None = None, max_time: float | None = None
@@ -180,7 +198,8 @@ class Solver:
             if max_evals is not None or max_time is not None:
                 self._change_limits(max_evals, max_time)
             self._status = None
-            self._begin(start)
+            if start is not None or self._recording is not None:
+                self._begin(start)
             self._status = drive(
                 self._run,
                 objective,
@@ -191,7 +210,7 @@ class Solver:
                 None if self._callback is None else self._improved,
                 self._progress,
             )
-            return self._snapshot()
+            return self._snapshot(self._run)
         finally:
             try:
                 if self._recording is not None:
@@ -244,11 +263,13 @@ class Solver:
     def result(self) -> Result:
         """The best so far. It can be read after an exception, and from the callback."""
         if self._in_callback == get_ident():
-            return self._snapshot()
+            return self._snapshot(self._run)
         if not self._lock.acquire(False):
             raise _busy()
         try:
-            return self._snapshot()
+            if self._recording is not None and self._recording.awaits_replay:
+                return self._snapshot(self._recording.preview(self._new_run(*self._recipe)))
+            return self._snapshot(self._run)
         finally:
             self._lock.release()
 
@@ -263,6 +284,12 @@ class Solver:
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+    def __reduce__(self) -> NoReturn:
+        raise TypeError(
+            "a Solver cannot be pickled or copied: to go on with a run later or elsewhere, give it "
+            "a journal. Its result can be pickled"
+        )
 
     @contextmanager
     def _turn(self) -> Iterator[None]:
@@ -291,22 +318,19 @@ class Solver:
     def _begin(self, start: Indices | None) -> None:
         if self._recording is not None:
             self._recording.open(self._run)
-            if not self._begun:
-                start = self._recording.settle_start(start)
-                self._begun = True
+            start = self._recording.begin(start)
         if start is not None:
             self._run.start(start)
 
-    def _snapshot(self) -> Result:
+    def _snapshot(self, run: _core.Run) -> Result:
         skipped = None if self._skips is None else self._skips.first
-        summary = self._run.summary()
-        return Result(summary, self._space, self._seed, self._limits, self._status, skipped)
+        return Result(run.summary(), self._space, self._seed, self._limits, self._status, skipped)
 
     def _improved(self) -> bool:
         assert self._callback is not None
         self._in_callback = get_ident()
         try:
-            self._callback(self._snapshot())
+            self._callback(self._snapshot(self._run))
         except StopIteration:
             return True
         finally:
@@ -319,15 +343,3 @@ def _busy() -> RuntimeError:
         "this Solver is already in use, by another thread or by the solve that called you: "
         "give each thread and each nested solve its own. To watch a run, use callback"
     )
-
-
-def _read_callback(callback: Any) -> Callable[[Result], object]:
-    """SciPy passes `intermediate_result` by name, so a callback may take it by name only."""
-    call = _checks.function("callback", callback)
-    code = getattr(call, "__code__", None)
-    if (
-        code
-        and "intermediate_result" in code.co_varnames[code.co_argcount :][: code.co_kwonlyargcount]
-    ):
-        return lambda result: call(intermediate_result=result)
-    return call

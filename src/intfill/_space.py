@@ -27,6 +27,9 @@ class Space:
 
     def __init__(self, bounds: Any, dtype: Any = None) -> None:
         self.names = None
+        small = type(bounds) is np.ndarray and bounds.size <= 2 * _core.MAX_VARIABLES
+        if small and bounds.dtype.kind in "iu":
+            bounds = bounds.tolist()
         core = _core.Space.from_pairs(bounds) if dtype is None else None
         if core is not None:
             self.core, self.form = core, "int64"
@@ -121,6 +124,8 @@ class Space:
 
     def index(self, point: Any, name: str) -> Indices:
         """Find a point that the user gave as the argument `name`."""
+        if self._pairs and (index := self._plain_index(point)) is not None:
+            return index
         variables = self.variables
         if self.names is not None and isinstance(point, Mapping):
             if point.keys() != set(self.names):
@@ -133,8 +138,8 @@ class Space:
         values = items(name, point, _core.MAX_VARIABLES)
         if len(values) != len(variables):
             raise ValueError(
-                f"{name} has length {len(values)}: it needs one value for each of the "
-                f"{len(variables)} variables"
+                f"{name} has length {len(values)}: it needs one value for each variable, and "
+                f"bounds has {len(variables)}"
             )
         indices = [v.index(value) for v, value in zip(variables, values, strict=True)]
         if None in indices:
@@ -143,6 +148,19 @@ class Space:
                 f"{name} has {show(values[i])}, outside {self.label(i)}: it must be {variables[i]}"
             )
         return np.array(indices, dtype=np.uint64)
+
+    def _plain_index(self, point: Any) -> Indices | None:
+        """Read integers within plain pairs quickly. None for anything else, mistakes included."""
+        if type(point) is np.ndarray and point.shape == (len(self._pairs),):
+            point = point.tolist()
+        if type(point) not in (list, tuple) or len(point) != len(self._pairs):
+            return None
+        offsets = []
+        for value, (low, high) in zip(point, self._pairs, strict=True):
+            if type(value) is not int or not low <= value <= high:
+                return None
+            offsets.append(value - low)
+        return np.array(offsets, dtype=np.uint64)
 
     def describe(self) -> list[dict[str, Any]]:
         return [

@@ -18,10 +18,10 @@ def read_workers(workers: Any, objective: Objective | None) -> Any:
     """Give a count, an executor or a map-like callable."""
     if isinstance(workers, int | float | np.integer):
         workers = _cores() if workers == -1 else count("workers", workers, 1, _core.MAX_THREADS)
-    elif not (hasattr(workers, "submit") or callable(workers)):
+    elif isinstance(workers, type) or not (hasattr(workers, "submit") or callable(workers)):
         raise TypeError(
             f"workers is {show(workers)}: it must be a count, -1 for all cores, "
-            "a concurrent.futures.Executor or a map-like callable"
+            "an instance of concurrent.futures.Executor, or a map-like callable such as pool.map"
         )
     elif hasattr(workers, "get_executor"):  # a Dask client, whose own futures are of another kind
         workers = workers.get_executor()

@@ -39,10 +39,12 @@ cdef api double constrained_real(
 
 
 cdef api void batch(const int64_t *x, size_t n, size_t k, double *f, void *data) noexcept nogil:
+    cdef size_t j
     for j in range(k):
         f[j] = bowl(x[j], x[k + j], x[2 * k + j])
 
 
 cdef api void batch_real(const double *x, size_t n, size_t k, double *f, void *data) noexcept nogil:
+    cdef size_t j
     for j in range(k):
         f[j] = bowl(x[j], x[k + j], x[2 * k + j])
