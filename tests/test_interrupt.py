@@ -27,7 +27,8 @@ def endless(method):
 def test_a_native_solve(library, ctrl_c, method, symbol, workers):
     calls = np.zeros(1, np.int64)
     fun = NativeFunction.from_library(library, symbol, user_data=calls)
-    solver = intfill.Solver(fun, [(0, 99)] * 6, max_time=60, workers=workers, **endless(method))
+    settings = {"max_time": 60, "max_evals": 10**12, "workers": workers, **endless(method)}
+    solver = intfill.Solver(fun, [(0, 99)] * 6, **settings)
 
     def press():
         while calls[0] < 10:

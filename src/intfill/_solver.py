@@ -44,7 +44,7 @@ class Solver:
         constraints: SciPy's `LinearConstraint`, `NonlinearConstraint` or dicts. `fun` is not
             called where they fail, unless `penalty` is set.
         n_constraints: If m > 0, `fun` returns `(f, g)` with m values in g, and g <= 0 is feasible.
-        constraint_tol: The violation that still counts as feasible.
+        constraint_tol: The violation that still counts as feasible; 1e-6 by default.
         penalty: A weight selects the exact penalty. By default none is needed.
         method: "auto", "tian-zhang" or "exhaustive".
         options: The method's own options.
@@ -59,7 +59,7 @@ class Solver:
         on_error: "raise", or "skip" to let an exception of `fun` fail only its point.
         journal: A file that stores each evaluation. An existing one is resumed.
         progress: Show a progress bar.
-        memo_bytes: The memory that the record of evaluated points may take.
+        memo_bytes: The memory that the record of evaluated points may take; 256 MiB by default.
     """
 
     _constraints: "Constraints | None" = None

@@ -18,7 +18,7 @@ def read_workers(workers: Any, objective: Objective | None) -> Any:
     """Give a count, an executor or a map-like callable."""
     if isinstance(workers, int | float | np.integer):
         workers = _cores() if workers == -1 else count("workers", workers, 1, _core.MAX_THREADS)
-    elif isinstance(workers, type) or not (hasattr(workers, "submit") or callable(workers)):
+    elif isinstance(workers, type) if hasattr(workers, "submit") else not callable(workers):
         raise TypeError(
             f"workers is {show(workers)}: it must be a count, -1 for all cores, "
             "an instance of concurrent.futures.Executor, or a map-like callable such as pool.map"
