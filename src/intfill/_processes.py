@@ -9,6 +9,7 @@ import signal
 import threading
 import time
 from concurrent.futures import Future
+from contextlib import suppress
 from typing import Any
 
 import cloudpickle
@@ -88,8 +89,11 @@ def _begin(payload: bytes, parent: int) -> None:
 
 
 def _die_with(parent: int) -> None:
-    while os.getppid() == parent:
-        time.sleep(_ORPHAN_CHECK_SECONDS)
+    starter = os.getppid()  # a fork server, if the user has chosen that way to start processes
+    with suppress(OSError):
+        while os.getppid() == starter:
+            os.kill(parent, 0)  # sends nothing, and raises once the process is gone
+            time.sleep(_ORPHAN_CHECK_SECONDS)
     os._exit(1)
 
 
