@@ -6,6 +6,8 @@ import itertools
 import json
 import re
 import sys
+import time
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -18,7 +20,7 @@ if sys.platform != "linux":
 
 from benchmarks import million, paper, report, workers
 from benchmarks.race import __main__ as race
-from benchmarks.race import expressions, families, runner, summary
+from benchmarks.race import child, expressions, families, runner, summary
 from benchmarks.race.entrants import PEERS
 from benchmarks.race.recorder import Interrupt, Recorder
 from benchmarks.race.results import Run, Store
@@ -156,6 +158,37 @@ def test_stored_runs_are_not_repeated(tmp_path):
     assert [seed for _, _, seed in missing] == [0, 2]
 
 
+def test_slow_peers_come_last_and_take_turns(tmp_path):
+    tasks = [task_of("paper7-quartic"), task_of("rosenbrock-25"), task_of("beale")]
+    seeds = {PEERS[name]: range(1) for name in ("nomad", "tpe", "biteopt")}
+    missing = runner.missing_runs(seeds, tasks, Store(tmp_path))
+    assert [peer.name for peer, _, _ in missing] == ["biteopt"] * 3 + ["nomad", "tpe"] * 2
+
+
+def test_the_time_limit_of_a_peer_ignores_time_off_the_processor(formula):
+    def attempt(box):
+        time.sleep(0.3)
+        box.evaluate(box.lower)
+        while True:
+            pass
+
+    recorder = Recorder(formula, 0, 10)
+    child.attempt_in_child(attempt, recorder.begin_attempt(), cpu_seconds=0.1)
+    assert recorder.points == 1
+
+
+def test_processes_give_the_runs_of_one_process():
+    tasks = [task_of("paper7-quartic"), task_of("paper3-allocation")]
+    one, two = ([(r.key, r.points) for r in runner.run_all(tasks, range(3), k)] for k in (1, 2))
+    assert one == two
+
+
+def test_the_page_has_markers_for_every_table():
+    source = "".join(path.read_text("utf-8") for path in Path(report.__file__).parent.rglob("*.py"))
+    marked = re.findall(r"<!-- (\S+) -->.*?<!-- /\1 -->", report.PAGE.read_text("utf-8"), re.S)
+    assert sorted(marked) == sorted(re.findall(r'publish\("(\S+)",', source))
+
+
 def test_a_table_replaces_only_the_text_between_its_markers(tmp_path):
     page = tmp_path / "page.md"
     page.write_text("a\n<!-- t -->\nold\n<!-- /t -->\nb\n")
@@ -176,6 +209,14 @@ def test_race_command(tmp_path, capsys):
     assert cells(capsys.readouterr().out, "paper")[0] == "paper7-quartic"
     race.main(["ablate", *chosen])
     assert capsys.readouterr().out.count("| without ") == len(_core.PARTS)
+
+
+def test_peers_stop_at_their_total_time_and_go_on_later(tmp_path):
+    pytest.importorskip("scipy")
+    chosen = ["peers", "-f", "paper", "-k", "paper[17]", "--peers", "annealing"]
+    for done in 1, 2, 2:
+        race.main([*chosen, "--results", str(tmp_path), "--cpu-minutes", "1e-9"])
+        assert len((tmp_path / "annealing.jsonl").read_text().splitlines()) == done
 
 
 def test_paper_command(capsys):

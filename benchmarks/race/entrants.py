@@ -30,7 +30,8 @@ class Peer:
 PEERS = {
     peer.name: peer
     for peer in (
-        Peer("biteopt", "BiteOpt", "fcmaes", 3),
+        Peer("biteopt", "BiteOpt", "fcmaes", 5),
+        Peer("biteopt_deep", "BiteOpt, depth 3", "fcmaes", 5),
         Peer("fcmaes_de", "fcmaes DE", "fcmaes", 3),
         Peer("scipy_de", "SciPy DE", "scipy.optimize", 1),
         Peer("annealing", "dual annealing", "scipy.optimize", 1),

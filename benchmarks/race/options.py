@@ -55,7 +55,7 @@ def read_arguments(argv: list[str] | None) -> argparse.Namespace:
 
     add = parser.add_argument_group("peers").add_argument
     add("--peers", nargs="+", choices=PEERS, default=list(PEERS))
-    add("--peer-seeds", type=positive, metavar="N", help="by default 3 for fcmaes and 1 for others")
+    add("--peer-seeds", type=positive, metavar="N", help="by default from 1 to 5, by their cost")
     add("--cpu-minutes", type=float, default=math.inf, metavar="M", help="start no run after M")
     add("--results", type=Path, default=CACHE / "race", metavar="FOLDER", help="keeps their runs")
 

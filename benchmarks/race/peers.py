@@ -1,4 +1,4 @@
-"""One attempt of each peer, from a random start, with its default settings.
+"""One attempt of each peer, from a random start, with its defaults where no comment says otherwise.
 
 Each imports its own package, so that one that is absent stops no other.
 """
@@ -34,10 +34,15 @@ def _fcmaes_settings(box: BlackBox, rng: Generator) -> dict[str, Any]:
     return {"fun": fun, "stop_fitness": _STOP, "max_evaluations": _ENDLESS, "rg": rng}
 
 
-def biteopt(box: BlackBox, rng: Generator, restarts: int) -> None:
+def biteopt(box: BlackBox, rng: Generator, restarts: int, depth: int = 1) -> None:
     from fcmaes import bitecpp
 
-    bitecpp.minimize(bounds=_cells(box), **_fcmaes_settings(box, rng))
+    # By default it never gives up on a basin, and so gains nothing from restarts.
+    bitecpp.minimize(bounds=_cells(box), M=depth, stall_criterion=1, **_fcmaes_settings(box, rng))
+
+
+def biteopt_deep(box: BlackBox, rng: Generator, restarts: int) -> None:
+    biteopt(box, rng, restarts, depth=3)
 
 
 def fcmaes_de(box: BlackBox, rng: Generator, restarts: int) -> None:

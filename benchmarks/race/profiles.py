@@ -13,7 +13,7 @@ from benchmarks.race.results import Run
 from benchmarks.race.summary import Field, by_family, whole_seeds
 from benchmarks.race.task import LARGE, SMALL
 
-_COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#8C6D31")
+_COLOURS = ("#0072B2", "#56B4E9", "#E69F00", "#009E73", "#CC79A7", "#999999", "#D55E00", "#8C6D31")
 _STYLES = {
     peer.title: {"color": colour, "linewidth": 1.4}
     for peer, colour in zip(PEERS.values(), _COLOURS, strict=True)

@@ -1,4 +1,4 @@
-"""The time to the optimum, against the two peers that are written in C++."""
+"""The time to the optimum, against the peers that are written in C++."""
 
 import statistics
 from collections.abc import Callable, Iterator, Sequence
@@ -37,7 +37,7 @@ def _pairs(bench: Bench, peer: Peer, tasks: Sequence[Task]) -> Iterator[tuple[Ru
 def optimum(bench: Bench) -> Iterator[Line]:
     compiled = ("paper", "classic", "minlplib")
     tasks = [task for family in compiled for task in public_tasks(family, bench.minlplib)]
-    for peer in PEERS["biteopt"], PEERS["fcmaes_de"]:
+    for peer in PEERS["biteopt"], PEERS["biteopt_deep"], PEERS["fcmaes_de"]:
         pairs = list(_pairs(bench, peer, tasks[: bench.count(len(tasks))]))
         ratios = [theirs.cpu_seconds / ours.cpu_seconds for ours, theirs in pairs]
         own, other = (
