@@ -40,12 +40,18 @@ target_include_directories(intfill_core PUBLIC "${CMAKE_CURRENT_SOURCE_DIR}")
 target_link_libraries(intfill_core PUBLIC Threads::Threads Eigen3::Eigen)
 target_compile_definitions(intfill_core PUBLIC EIGEN_MPL2_ONLY)
 
-# Most of the compile time goes to the same few headers. CMAKE_UNITY_BUILD=ON reads them once for
-# the default search and once for the rest; the bindings and the tests are always built that way.
-set_target_properties(intfill_core PROPERTIES UNITY_BUILD_MODE GROUP)
-file(GLOB_RECURSE auto_sources search/auto/*.cpp)
-set_source_files_properties(${core_sources} PROPERTIES UNITY_GROUP rest)
-set_source_files_properties(${auto_sources} PROPERTIES UNITY_GROUP auto)
+# Most of the compile time goes to the same few headers, so sources are compiled in groups. Those of
+# the default search change most often, and form a group only with CMAKE_UNITY_BUILD=ON.
+set_target_properties(intfill_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+foreach(source IN LISTS core_sources)
+  if(NOT source MATCHES "/search/auto/")
+    set_source_files_properties("${source}" PROPERTIES UNITY_GROUP frame)
+  elseif(CMAKE_UNITY_BUILD)
+    set_source_files_properties("${source}" PROPERTIES UNITY_GROUP auto)
+  endif()
+endforeach()
+# In a unit that large, GCC's default limit runs out before the hot paths are inlined.
+target_compile_options(intfill_core PRIVATE $<$<CXX_COMPILER_ID:GNU>:--param=inline-unit-growth=200>)
 
 if(NOT COMMAND pybind11_add_module AND pybind11_DIR)
   find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)

@@ -42,9 +42,15 @@ struct TileJob {
   std::vector<Record> records;
   std::uint64_t failed = 0;  // apart from the records
 
-  // Whether a value needs no note.
-  [[nodiscard]] bool is_dull(double f) const {
-    return sign * f >= threshold && sign * f < kInfinity;
+  // The values that need no note: they are finite, and no record.
+  struct Band {
+    double low;
+    double high;
+    [[nodiscard]] bool holds(double f) const { return f >= low && high >= f; }
+  };
+  [[nodiscard]] Band dull() const {
+    constexpr double kLargest = std::numeric_limits<double>::max();
+    return sign > 0 ? Band{threshold, kLargest} : Band{-kLargest, -threshold};
   }
   // Returns whether the point is a record.
   bool note(std::size_t rank, double f) {

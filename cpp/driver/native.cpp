@@ -1,5 +1,6 @@
 #include "driver/native.hpp"
 
+#include <array>
 #include <cstring>
 #include <stdexcept>
 
@@ -50,11 +51,34 @@ class PointEvaluator final : public Evaluator {
     }
   }
 
+  // A row is a run of the last variable.
   void sweep(TileJob& job, const Lookout& lookout) override {
-    const Axis& axis = space_.axis(n_ - 1);
-    const bool counts = !axis.tabled() && axis.divisor == 1;
-    if (counts && padded_ == kBlock) return sweep_rows<true, true>(job, lookout);
-    counts ? sweep_rows<true, false>(job, lookout) : sweep_rows<false, false>(job, lookout);
+    const Box& box = space_.box();
+    const std::size_t last = n_ - 1;
+    const Axis& axis = space_.axis(last);
+    const bool brief = n_ <= kBlock && !axis.tabled() && axis.divisor == 1 && axis.step == 1;
+    Tile& tile = job.tile;
+    stamp_ = 0;
+    tile.locate(box, tile.done, point_);
+    space_.write<T>(point_, base());
+    for (;;) {
+      const Index more = std::min<Index>(box.last(last) - point_[last], tile.size - tile.done - 1);
+      const std::size_t before = tile.done;
+      double f = kNaN;
+      try {
+        f = brief ? follow_brief_row(more + 1, job, lookout.flag)
+                  : follow_row(more + 1, job, lookout.flag);
+      } catch (...) {
+        job.note(tile.done - 1, kNaN);
+        throw;
+      }
+      const bool record = job.note(tile.done - 1, f);
+      if ((record && job.stop_at_record) || lookout.calls_off() || tile.done == tile.size) return;
+      point_[last] += tile.done - before - 1;
+      for (std::size_t i = advance(box, point_); i < last; ++i) {
+        base()[i] = space_.value<T>(i, point_[i]);
+      }
+    }
   }
 
  private:
@@ -87,42 +111,44 @@ class PointEvaluator final : public Evaluator {
     }
   }
 
-  // A row is a run of the last variable. With kCounts its values are evenly spaced integers.
-  template <bool kCounts, bool kOneBlock>
-  void sweep_rows(TileJob& job, const Lookout& lookout) {
-    const Box& box = space_.box();
-    const std::size_t last = n_ - 1;
-    const auto step = static_cast<Index>(space_.axis(last).step);
-    const auto origin = static_cast<Index>(space_.axis(last).origin);
-    T* const from = base();
-    T* const x = copies_ ? given() : from;
-    stamp_ = 0;
-    job.tile.locate(box, job.tile.done, point_);
-    space_.write<T>(point_, from);
-    for (Tile& tile = job.tile;;) {
-      const Index first = point_[last];
-      const Index end =
-          first + std::min<Index>(box.last(last) - first, tile.size - tile.done - 1) + 1;
-      for (Index index = first; index != end; ++index) {
-        if constexpr (kOneBlock) std::memcpy(x, from, kBlock * sizeof(T));
-        if (!kOneBlock && copies_) copy_base();
-        x[last] = kCounts ? static_cast<T>(static_cast<std::int64_t>(origin + index * step))
-                          : space_.value<T>(last, index);
-        const double f = invoke(x, nullptr);
-        if (job.is_dull(f) && !lookout.flag.load(std::memory_order_relaxed)) [[likely]]
-          continue;
-        const std::size_t rank = tile.done + (index - first);
-        if ((job.note(rank, f) && job.stop_at_record) || lookout.calls_off()) {
-          tile.done = rank + 1;
-          return;
-        }
-      }
-      tile.done += end - first;
-      if (tile.done == tile.size) return;
-      point_[last] = box.last(last);
-      for (std::size_t i = advance(box, point_); i < last; ++i)
-        from[i] = space_.value<T>(i, point_[i]);
+  // Evaluates `count` points of a row from point_ on, or up to the first that is not dull or that
+  // finds the flag up. Adds the calls to tile.done, and returns the last value.
+  double follow_row(std::size_t count, TileJob& job, const std::atomic<bool>& flag) {
+    const TileJob::Band dull = job.dull();
+    for (Index index = point_.back();; ++index) {
+      T* const x = copies_ ? copy_base() : base();
+      x[n_ - 1] = space_.value<T>(n_ - 1, index);
+      ++job.tile.done;
+      const double f = invoke(x, nullptr);
+      if (!dull.holds(f) || flag.load(std::memory_order_relaxed) || --count == 0) return f;
     }
+  }
+
+  // The same for a few variables, the last of them consecutive integers, where an objective may
+  // take only a dozen instructions. The point ends a block on the stack, so every address is fixed,
+  // and on its own the loop keeps its state in registers.
+  [[gnu::noinline]] double follow_brief_row(std::size_t count, TileJob& job,
+                                            const std::atomic<bool>& flag) {
+    const TileJob::Band dull = job.dull();
+    const auto first = static_cast<Index>(space_.axis(n_ - 1).origin) + point_.back();
+    const Index end = first + count;
+    const T* const kept = base() + n_ - kBlock;  // it may begin in the margin
+    alignas(16) std::array<T, kBlock> block{};
+    T* const x = &block[kBlock - n_];
+    double f = kNaN;
+    Index next = first;
+    try {
+      do {
+        std::memcpy(block.data(), kept, (kBlock - 1) * sizeof(T));
+        block.back() = static_cast<T>(static_cast<std::int64_t>(next++));
+        f = invoke(x, nullptr);
+      } while (dull.holds(f) && !flag.load(std::memory_order_relaxed) && next != end);
+    } catch (...) {
+      job.tile.done += next - first;
+      throw;
+    }
+    job.tile.done += next - first;
+    return f;
   }
 
   NativeFunction function_;

@@ -1,33 +1,19 @@
 #include "driver/native_batch.hpp"
 
 #include <algorithm>
-#include <array>
 
 namespace intfill {
 namespace {
 
-// Whether every value is finite and no record. It is written so that it compiles to vector code.
-bool all_dull(const double* f, std::size_t count, double sign, double threshold) {
-  constexpr std::size_t kLanes = 8;
-  std::array<double, kLanes> low{};
-  std::array<double, kLanes> sum{};
-  low.fill(kInfinity);
-  std::size_t j = 0;
-  for (; j + kLanes <= count; j += kLanes) {
-    for (std::size_t k = 0; k < kLanes; ++k) {
-      const double value = sign * f[j + k];
-      low[k] = value < low[k] ? value : low[k];
-      sum[k] += value;
-    }
+// Whether each value exceeds the threshold by zero or a finite amount. GCC makes vector code of
+// these operations on bits, and not of comparisons.
+bool all_dull(std::span<const double> values, double sign, double threshold) {
+  std::uint64_t alarms = 0;
+  for (const double f : values) {
+    const auto excess = std::bit_cast<std::uint64_t>(sign * f - threshold);
+    alarms |= excess | (excess + (std::uint64_t{1} << 52));  // infinity and NaN carry into the sign
   }
-  for (; j < count; ++j) {
-    low[0] = std::min(low[0], sign * f[j]);
-    sum[0] += f[j];
-  }
-  for (std::size_t k = 0; k < kLanes; ++k) {
-    if (!(low[k] >= threshold) || !std::isfinite(sum[k])) return false;
-  }
-  return true;
+  return alarms >> 63 == 0;
 }
 
 template <class T>
@@ -60,7 +46,7 @@ class BatchEvaluator final : public Evaluator {
     show(tile);
     f_.resize(k, kNaN);
     invoke(k, f_.data());
-    if (!all_dull(f_.data(), k, job.sign, job.threshold)) {
+    if (!all_dull(f_, job.sign, job.threshold)) {
       for (std::size_t j = 0; j < k; ++j) job.note(tile.done + j, f_[j]);
     }
     tile.done = tile.size;
@@ -81,18 +67,15 @@ class BatchEvaluator final : public Evaluator {
     x_.resize(k * space_.dimension());
     std::size_t run = 1;  // how many points in a row share an index of variable i
     for (std::size_t i = space_.dimension(); i-- > 0;) {
-      T* const column = x_.data() + i * k;
-      if (i < tile.split) {
-        if (alike && shown_.first[i] == tile.first[i]) continue;
-        std::fill_n(column, k, space_.value<T>(i, tile.first[i]));
-        continue;
-      }
-      const std::size_t count = i == tile.split ? tile.size : space_.box().last(i) + 1;
-      for (std::size_t j = 0; j < k && !(alike && shown_.first[i] == tile.first[i]);) {
-        const std::size_t rank = tile.done + j;
-        const std::size_t length = std::min(run - rank % run, k - j);
-        std::fill_n(column + j, length, space_.value<T>(i, tile.first[i] + rank / run % count));
-        j += length;
+      const std::size_t count = i > tile.split ? space_.box().last(i) + 1 : tile.size / run;
+      if (!alike || shown_.first[i] != tile.first[i]) {
+        T* const column = x_.data() + i * k;
+        std::size_t place = tile.done / run % count;
+        for (std::size_t j = 0, length = run - tile.done % run; j < k; j += length, length = run) {
+          std::fill_n(column + j, std::min(length, k - j),
+                      space_.value<T>(i, tile.first[i] + place));
+          place = place + 1 == count ? 0 : place + 1;
+        }
       }
       run *= count;
     }

@@ -39,6 +39,7 @@ inline Index gap(Index a, Index b) { return a > b ? a - b : b - a; }
 
 // a - b, exact while the two are close, however large they are.
 inline double offset(Index a, Index b) {
+  if ((a | b) >> 63 == 0) return static_cast<double>(static_cast<std::int64_t>(a - b));
   return a >= b ? static_cast<double>(a - b) : -static_cast<double>(b - a);
 }
 

@@ -48,14 +48,15 @@ class Lane : public TaskStack {
   void begin(const Spot& base) {
     base_ = &base;
     key_ = base.key;
-    candidates_.clear();
-    changes_.clear();
+    size_ = 0;
+    changed_ = 0;
     opened_ = 0;
   }
   // Builds a point, one variable at a time and each at most once; then add() or drop() it.
   void change(std::size_t i, Index index) {
     key_ += box_.term(i, index) - box_.term(i, base_->x[i]);
-    changes_.push_back({i, index});
+    if (changed_ == change_room_) grow(changes_, change_room_);
+    changes_[changed_++] = {i, index};
   }
   void change_to(std::span<const Index> point) {
     for (std::size_t i = 0; i < point.size(); ++i) {
@@ -64,16 +65,17 @@ class Lane : public TaskStack {
   }
   [[nodiscard]] Key open_key() const { return key_; }
   [[nodiscard]] std::span<const Change> open_changes() const {
-    return std::span(changes_).subspan(opened_);
+    return {changes_.data() + opened_, changes_.data() + changed_};
   }
   void add() {
     gateway_.prefetch(key_);
-    candidates_.push_back({key_, {kNaN, 0}, opened_, static_cast<std::uint32_t>(changes_.size())});
-    opened_ = static_cast<std::uint32_t>(changes_.size());
+    if (size_ == candidate_room_) grow(candidates_, candidate_room_);
+    candidates_[size_++] = {key_, {kNaN, 0}, opened_, changed_};
+    opened_ = changed_;
     key_ = base_->key;
   }
   void drop() {
-    changes_.resize(opened_);
+    changed_ = opened_;
     key_ = base_->key;
   }
   void add(std::size_t i, Index index) {
@@ -91,7 +93,7 @@ class Lane : public TaskStack {
     return pause();
   }
 
-  [[nodiscard]] std::size_t size() const { return candidates_.size(); }
+  [[nodiscard]] std::size_t size() const { return size_; }
   [[nodiscard]] Key key(std::size_t j) const { return candidates_[j].key; }
   [[nodiscard]] const Score& score(std::size_t j) const { return candidates_[j].score; }
   [[nodiscard]] const double* row(std::size_t j) const { return rows_.data() + j * row_width_; }
@@ -132,6 +134,13 @@ class Lane : public TaskStack {
     std::uint32_t end;
   };
 
+  // Unlike push_back, this leaves change() and add() small enough to be inlined.
+  template <class T>
+  [[gnu::noinline, gnu::cold]] static void grow(std::vector<T>& items, std::uint32_t& room) {
+    items.resize(std::max<std::size_t>(16, 2 * items.size()));
+    room = static_cast<std::uint32_t>(items.size());
+  }
+
   std::size_t first_unanswered() {
     while (!std::isnan(score(answered_).violation)) ++answered_;
     return answered_;
@@ -144,7 +153,11 @@ class Lane : public TaskStack {
   const Spot* base_ = nullptr;
   Key key_ = 0;
   std::uint64_t leg_ = 0;
-  std::uint32_t opened_ = 0;
+  std::uint32_t size_ = 0;
+  std::uint32_t changed_ = 0;
+  std::uint32_t opened_ = 0;  // where the changes of the open point begin
+  std::uint32_t candidate_room_ = 0;
+  std::uint32_t change_room_ = 0;
   Phase phase_ = Phase::start;
   std::vector<Candidate> candidates_;
   std::vector<Change> changes_;

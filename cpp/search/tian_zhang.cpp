@@ -1,8 +1,8 @@
 #include "search/tian_zhang.hpp"
 
 #include <cmath>
-#include <unordered_set>
 
+#include "evaluation/key_set.hpp"
 #include "lattice/neighbourhood.hpp"
 #include "search/filled_function.hpp"
 
@@ -74,6 +74,7 @@ class TianZhang final : public Search {
   void settle(const Lane& lane) {
     star_ = x_;
     seen_.insert(star_.key);
+    trodden_.clear();
     starts_.clear();
     double rise = 0;
     for (std::size_t j = 0; j < lane.size(); ++j) {
@@ -92,12 +93,13 @@ class TianZhang final : public Search {
   // The paper has no constraints but through a penalty. Without one, walks go by the violation
   // until x* is feasible, and by the objective after. NaN where there is no such number.
   [[nodiscard]] double height(const Score& score) const {
+    if (score.feasible() && star_.score.feasible()) return score.value;
     if (score.has_value() != star_.score.has_value() || score.failed()) return kNaN;
     return star_.score.feasible() || !score.has_value() ? score.value : score.violation;
   }
 
   [[nodiscard]] bool accepted(Key key, const Score& score) const {
-    return score < star_.score || (score == star_.score && !seen_.contains(key));
+    return score <= star_.score && (score < star_.score || !seen_.contains(key));
   }
 
   // Step 2: walk from each start in turn, until x is an accepted point or no start is left.
@@ -123,7 +125,7 @@ class TianZhang final : public Search {
   static Task walk(Lane& lane, TianZhang& self) {
     Spot& x = self.x_;
     FilledFunction filled = self.filled_;
-    while (!self.accepted(x.key, x.score)) {
+    while (!self.accepted(x.key, x.score) && self.breaks_new_ground(filled)) {
       propose_neighbours(lane, x);
       co_await lane.evaluate(Phase::walk);
       const std::optional<std::size_t> exit = self.lowest_accepted(lane);
@@ -135,6 +137,14 @@ class TianZhang final : public Search {
       const bool at_bound = index == 0 || index == lane.box().last(i);
       if (at_bound && !lane.box().unordered(i)) co_return;  // "boundary attained"
     }
+  }
+
+  // Walks from one x* often merge. One that stands where another stood, with the same parameters,
+  // would retrace it over known points to the same end, so it stops here.
+  bool breaks_new_ground(const FilledFunction& filled) {
+    if (trodden_.size() == kMostTrodden) trodden_.clear();
+    const std::uint64_t mu = scramble(std::bit_cast<std::uint64_t>(filled.mu));
+    return trodden_.insert(x_.key + scramble(mu + std::bit_cast<std::uint64_t>(filled.rho)));
   }
 
   [[nodiscard]] std::optional<std::size_t> lowest_accepted(const Lane& lane) const {
@@ -150,41 +160,37 @@ class TianZhang final : public Search {
   std::optional<std::size_t> next_step(const Lane& lane, FilledFunction& filled) const {
     const double here = height(x_.score);
     for (int stalls = 0; stalls < kMostStalls; ++stalls) {
-      std::optional<std::size_t> best;
-      std::optional<std::size_t> farther;
+      std::size_t best = 0;
       double least = 0;
       for (std::size_t j = 0; j < lane.size(); ++j) {
-        const auto [i, index] = lane.changes(j)[0];
-        const double outward = outward_change(lane.box(), i, star_.x[i], x_.x[i], index);
-        if (outward > 0 && !farther) farther = j;
-        const double change = filled.change(here, height(lane.score(j)), outward);
-        if (change < least) {
-          least = change;
-          best = j;
-        }
+        const double change = filled.change(here, height(lane.score(j)), outward(lane, j));
+        best = change < least ? j : best;
+        least = change < least ? change : least;
       }
       lane.gateway().record_filled(lane.size());
-      if (best || !farther) return best;
+      if (least < 0) return best;
       // Ground with no height, such as failed points, is crossed by distance alone.
-      if (std::isnan(here)) return farther;
-      if (!can_leave(lane) || !filled.relax(shrink_)) break;
+      if (std::isnan(here)) return first_farther(lane, false);
+      if (!first_farther(lane, true) || !filled.relax(shrink_)) break;
     }
     return std::nullopt;
   }
 
-  // Whether some farther neighbour has a height, so that relaxing p can free the walk.
-  [[nodiscard]] bool can_leave(const Lane& lane) const {
+  // Only if some farther neighbour has a height can relaxing p free the walk.
+  [[nodiscard]] std::optional<std::size_t> first_farther(const Lane& lane, bool with_height) const {
     for (std::size_t j = 0; j < lane.size(); ++j) {
-      const auto [i, index] = lane.changes(j)[0];
-      if (outward_change(lane.box(), i, star_.x[i], x_.x[i], index) > 0 &&
-          std::isfinite(height(lane.score(j)))) {
-        return true;
-      }
+      if (outward(lane, j) > 0 && (!with_height || std::isfinite(height(lane.score(j))))) return j;
     }
-    return false;
+    return std::nullopt;
+  }
+
+  [[nodiscard]] double outward(const Lane& lane, std::size_t j) const {
+    const auto [i, index] = lane.changes(j)[0];
+    return outward_change(lane.box(), i, star_.x[i], x_.x[i], index);
   }
 
   static constexpr int kMostStalls = 100'000;  // at one point; only a shrink near 1 gets this far
+  static constexpr std::size_t kMostTrodden = 16'384;
 
   FilledFunction::Kind kind_;
   double rho_;
@@ -199,8 +205,8 @@ class TianZhang final : public Search {
   Spot star_;
   FilledFunction filled_;  // with its initial parameters
   std::vector<Change> starts_;
-  std::unordered_set<Key>
-      seen_;  // minimisers and accepted points: this keeps plateaus from cycling
+  KeySet seen_;  // minimisers and accepted points: this keeps plateaus from cycling
+  KeySet trodden_;
   Status status_ = Status::running;
 };
 

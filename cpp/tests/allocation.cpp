@@ -31,16 +31,16 @@ TEST_CASE("an evaluation allocates nothing") {
     for (const std::size_t batch_size : {1, 64}) {
       CAPTURE(method);
       CAPTURE(batch_size);
-      const auto space = method == "exhaustive" ? cube(5, -5, 4) : cube(10, -1000, 1000);
+      const auto space = method == "exhaustive" ? cube(4, -7, 7) : cube(10, -1000, 1000);
       Run run({space}, {.method = method, .options = tireless(method), .batch_size = batch_size});
-      run.limit({.max_evals = 100'000});
+      run.limit({.max_evals = 50'625});
       const auto evaluator = evaluator_of(rippled, *space);
       const std::uint64_t before = allocations;
       solve(run, *evaluator);
       const std::uint64_t made = allocations - before;
-      CHECK(run.ledger().counts.evaluations == 100'000);
+      CHECK(run.ledger().counts.evaluations == 50'625);
       CHECK(made > 0);
-      CHECK(made < 5'000);
+      CHECK(made < 2'500);
     }
   }
 }
