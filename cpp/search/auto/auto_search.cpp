@@ -1,18 +1,29 @@
 #include "search/auto/auto_search.hpp"
 
-#include "lattice/neighbourhood.hpp"
+#include "search/auto/explorer.hpp"
 #include "search/sweep.hpp"
 
 namespace intfill {
 namespace {
 
-// Descents from random points, and a sweep once few new points are found.
 class AutoSearch final : public Search {
  public:
-  AutoSearch(Options& options, std::uint64_t seed) : random_(seed) { options.flag("walk", true); }
+  AutoSearch(Commons& commons, Options& options, std::uint64_t seed)
+      : lore_(commons, options, seed) {
+    commons.arrived = [this, &gateway = commons.gateway](std::span<const Index> point, Key key) {
+      if (!lore_.history.enabled()) return;
+      Score score;
+      std::vector<double> row(lore_.problem.width());
+      if (gateway.recall(key, score, row.data()))
+        lore_.history.add({point, {}}, key, score, row.data());
+    };
+  }
+
   Task run(Lane& lane, std::size_t number, const Point& x0) override {
-    if (number == 0) sweep_.reset();
-    return run(lane, *this, number == 0 ? x0 : Point{});
+    if (number > 0) return run(lane, *this, false, {});
+    sweep_.reset();
+    if (lore_.links.state == Links::State::surveying) lore_.links.state = Links::State::unknown;
+    return run(lane, *this, true, x0.empty() ? lore_.ledger.best().x : x0);
   }
   [[nodiscard]] bool wants_lane() const override { return !sweep_ || !sweep_->all_proposed(); }
   [[nodiscard]] Status status() const override {
@@ -21,40 +32,43 @@ class AutoSearch final : public Search {
   [[nodiscard]] bool open_ended() const override { return true; }
 
  private:
-  static Task run(Lane& lane, AutoSearch& self, Point x0) {
-    Spot x{std::move(x0), 0, {}};
-    for (int dry = 0; dry < 20 && !self.sweep_; x.x.clear()) {
-      const auto before = lane.gateway().ledger().counts.evaluations;
-      if (x.x.empty()) lane.box().draw(self.random_, x.x);
-      co_await visit(lane, x, Phase::start);
-      for (Index stride = Index{1} << 62;;) {
-        lane.begin(x);
-        for_each_neighbour(lane.box(), x.x, [&](std::size_t i, Index index) {
-          const Index far = lane.box().step(i, x.x[i], index > x.x[i] ? 1 : -1, stride);
-          lane.add(i, lane.box().unordered(i) ? index : far);
-        });
-        co_await lane.evaluate(Phase::descent);
-        if (lane.size() > 0 && lane.score(lane.lowest()) < x.score) {
-          lane.move(x, lane.lowest());
-        } else if ((stride /= 2) == 0) {
-          break;
+  static Task run(Lane& lane, AutoSearch& self, bool leads, Point x0) {
+    Explorer explorer(lane, self.lore_);
+    Spot corner{x0, 0, {}};
+    if (!x0.empty()) co_await visit(lane, corner, Phase::start);
+    if (!self.sweep_ && self.lore_.n > 0) co_await begin(explorer, x0);
+    std::uint64_t dry = 0;  // turns that met no new point, less those that did
+    while (!self.sweep_ || !self.sweep_->all_proposed()) {
+      const std::uint64_t before = lane.evaluations();
+      if (self.sweep_ && self.sweeps_only(lane)) {
+        co_await Sweep::take_turn(lane, *self.sweep_, corner, 64);
+      } else if (dry > 50 || self.sweeps_only(lane)) {
+        if (!self.sweep_) self.sweep_.emplace(*self.lore_.problem.space, self.lore_.problem.linear);
+        for (int turn = 0; turn < 16 && !self.sweep_->all_proposed(); ++turn) {
+          co_await Sweep::take_turn(lane, *self.sweep_, corner, 64);
         }
+        dry = 48;
+      } else {
+        co_await take_turn(explorer, leads);
+        dry = lane.evaluations() == before ? dry + 1 : dry - std::min<std::uint64_t>(dry, 4);
       }
-      lane.gateway().record_descent(x, true);
-      dry = before == lane.gateway().ledger().counts.evaluations ? dry + 1 : 0;
     }
-    const Problem& problem = lane.commons().problem;
-    if (!self.sweep_) self.sweep_.emplace(*problem.space, problem.linear);
-    while (!self.sweep_->all_proposed()) co_await Sweep::take_turn(lane, *self.sweep_, x, 64);
   }
-  Random random_;
+
+  // A box that the budget covers must be swept before the memo can hold no more of it.
+  [[nodiscard]] bool sweeps_only(const Lane& lane) const {
+    return lore_.n == 0 ||
+           (lane.commons().budget_covers_box && lane.gateway().memo().nearly_full());
+  }
+
+  Lore lore_;
   std::optional<Sweep> sweep_;
 };
 
 }  // namespace
 
-std::unique_ptr<Search> make_auto_search(Commons& /*commons*/, Options& options, std::uint64_t seed) {
-  return std::make_unique<AutoSearch>(options, seed);
+std::unique_ptr<Search> make_auto_search(Commons& commons, Options& options, std::uint64_t seed) {
+  return std::make_unique<AutoSearch>(commons, options, seed);
 }
 
 }  // namespace intfill

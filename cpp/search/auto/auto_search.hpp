@@ -1,13 +1,10 @@
-// method="auto": the default search.
+// method="auto": descend to a local minimum, escape from its basin, descend again.
 #pragma once
 
-#include <array>
-
+#include "search/auto/parts.hpp"
 #include "search/search.hpp"
 
 namespace intfill {
-
-inline constexpr std::array kPartNames{"walk"};
 
 std::unique_ptr<Search> make_auto_search(Commons& commons, Options& options, std::uint64_t seed);
 

@@ -1,0 +1,65 @@
+// The variables that a descent has still to try, each with its own stride. Every step is O(1).
+#pragma once
+
+#include <vector>
+
+#include "search/auto/model/chart.hpp"
+
+namespace intfill {
+
+class Agenda {
+ public:
+  struct Item {
+    Index stride = 1;  // of a categorical variable: how many values are still to try
+    Index next = 0;    // of a categorical variable: the value to try
+    int direction = 1;
+    int misses = 0;   // sides that have failed at this stride
+    double rise = 0;  // on the first of them
+    bool awake = false;
+  };
+
+  explicit Agenda(const Box& box)
+      : box_(box), items_(box.dimension()), ring_(std::bit_ceil(box.dimension() + 1)) {}
+
+  Item& operator[](std::size_t i) { return items_[i]; }
+  [[nodiscard]] std::size_t size() const { return end_ - first_; }
+  [[nodiscard]] bool empty() const { return size() == 0; }
+
+  std::size_t pop() { return ring_[first_++ & (ring_.size() - 1)]; }
+  void push_front(std::size_t i) { ring_[--first_ & (ring_.size() - 1)] = i; }
+  void push_back(std::size_t i) { ring_[end_++ & (ring_.size() - 1)] = i; }
+
+  // Puts a sleeping variable at the end, with a stride of 1.
+  void wake(std::size_t i) {
+    Item& item = items_[i];
+    if (item.awake) return;
+    item.awake = true;
+    item.misses = 0;
+    item.stride = is_categorical(box_, i) ? box_.last(i) : 1;
+    push_back(i);
+  }
+  // For a variable that has been popped.
+  void rest(std::size_t i) {
+    items_[i].awake = false;
+    resting_.push_back(i);
+  }
+  void wake_resting() {
+    for (const std::size_t i : resting_) wake(i);
+    resting_.clear();
+  }
+  void forget_resting() { resting_.clear(); }
+  void clear() {
+    while (!empty()) items_[pop()].awake = false;
+    resting_.clear();
+  }
+
+ private:
+  const Box& box_;
+  std::vector<Item> items_;
+  std::vector<std::size_t> ring_;
+  std::vector<std::size_t> resting_;
+  std::size_t first_ = 0;
+  std::size_t end_ = 0;
+};
+
+}  // namespace intfill

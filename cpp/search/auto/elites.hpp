@@ -1,0 +1,32 @@
+// The best distinct points at which descents have ended.
+#pragma once
+
+#include <algorithm>
+#include <vector>
+
+#include "evaluation/score.hpp"
+#include "search/auto/knob.hpp"
+
+namespace intfill {
+
+class Elites {
+ public:
+  [[nodiscard]] std::size_t size() const { return spots_.size(); }
+  // Best first, and newest first among equals.
+  const Spot& operator[](std::size_t rank) const { return spots_[rank]; }
+
+  void add(const Spot& spot) {
+    const bool full = size() == static_cast<std::size_t>(KNOB(elites, 24));
+    if (spot.score.failed() || (full && spots_.back().score < spot.score)) return;
+    if (std::ranges::find(spots_, spot.key, &Spot::key) != spots_.end()) return;
+    if (!full) spots_.emplace_back();
+    spots_.back() = spot;
+    const auto no_better = [&](const Spot& other) { return spot.score <= other.score; };
+    std::rotate(std::ranges::find_if(spots_, no_better), spots_.end() - 1, spots_.end());
+  }
+
+ private:
+  std::vector<Spot> spots_;
+};
+
+}  // namespace intfill

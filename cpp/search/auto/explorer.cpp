@@ -1,0 +1,165 @@
+#include "search/auto/explorer.hpp"
+
+#include "search/auto/descent.hpp"
+#include "search/auto/fit.hpp"
+#include "search/auto/moves.hpp"
+#include "search/auto/quadratic.hpp"
+#include "search/auto/settle.hpp"
+
+namespace intfill {
+namespace {
+
+constexpr double kFirstStride = 0.25;  // of each range
+
+// Finds the score of x, once it is mended.
+Task land(Explorer& self) {
+  self.x.key = self.box.key(self.x.x);
+  self.lane.begin(self.x);
+  self.add(self.x);
+  co_await self.evaluate(Phase::start);
+  self.lane.move(self.x, 0);
+}
+
+void offer_home(Explorer& self) {
+  if (self.x.score < self.home.score) self.last_gain = self.effort();
+  if (self.x.score <= self.home.score) self.home = self.x;
+}
+
+bool is_stale(const Explorer& self) {
+  const double patience =
+      KNOB(stale, 100) * static_cast<double>(self.lore.n + 1) + self.last_gain - self.born;
+  return self.lore.parts[Part::restart] && self.effort() - self.last_gain > patience;
+}
+
+// Every other life goes on from the best minimum.
+Task start_afresh(Explorer& self) {
+  self.home.score = {};
+  self.born = self.last_gain = self.effort();
+  if (++self.lives % 2 == 0 && self.lore.elites.size() > 0) {
+    self.home = self.lore.elites[0];
+  } else {
+    const Point anywhere;
+    co_await begin(self, anywhere);
+  }
+}
+
+Task survey(Explorer& self) {
+  Lore& lore = self.lore;
+  if (!lore.tested_degree && self.home.score.has_value() &&
+      lore.ledger.counts.evaluations >= quadratic_cost(lore) / 4) {
+    lore.tested_degree = true;
+    co_await survey_quadratic(self, self.home);
+  }
+  if (lore.links.state == Links::State::unknown && lore.parts[Part::links] && !lore.constrained &&
+      !lore.exact && lore.n >= KNOB(linkn, 12) && self.home.score.feasible()) {
+    co_await survey_links(self, self.home);
+  }
+  if (lore.exact && lore.ration.left() > 0) {
+    self.x = self.home;
+    co_await search_quadratic(self, self.x);
+  }
+}
+
+// A survey, another lane or the user may have come upon a point under every known minimum.
+bool best_is_unsettled(const Explorer& self) {
+  const Spot& best = self.lore.ledger.best();
+  const Elites& elites = self.lore.elites;
+  return best.key != self.adopted && (elites.size() == 0 || best.score < elites[0].score) &&
+         !self.sampler.holds(best.key);
+}
+
+Task adopt_best(Explorer& self) {
+  self.x.x = self.lore.ledger.best().x;
+  self.adopted = self.lore.ledger.best().key;
+  co_await land(self);
+  plan_descent(self, 0);
+  co_await settle(self, self.x, {});
+  offer_home(self);
+}
+
+Escape choose_escape(Explorer& self) {
+  const Lore& lore = self.lore;
+  const Parts& parts = lore.parts;
+  Schedule& schedule = self.schedule;
+  const bool thinks = lore.ration.left() > 0 && !lore.exact;
+  schedule.allow(Escape::walk, parts[Part::walk] ? KNOB(swalk, 1) : 0);
+  schedule.allow(Escape::scan, parts[Part::scan] && !self.scanned.empty() ? KNOB(sscan, 0.4) : 0);
+  schedule.allow(Escape::recombine,
+                 parts[Part::recombine] && lore.elites.size() > 1 ? KNOB(srec, 0.7) : 0);
+  schedule.allow(Escape::restart, parts[Part::restart] ? KNOB(srest, 0.7) : 0);
+  schedule.allow(Escape::sample, self.samples && thinks ? KNOB(ssamp, 2) : 0);
+  schedule.allow(Escape::fit, can_fit(lore) ? KNOB(sfit, 0.5) : 0);
+  return schedule.next();
+}
+
+Task escape_by(Explorer& self, Escape escape) {
+  switch (escape) {
+    case Escape::walk:
+      return walk(self, self.x);
+    case Escape::scan:
+      if (self.scans % self.scanned.size() == 0) self.random.shuffle(self.scanned);
+      return scan(self, self.x, self.scanned[self.scans++ % self.scanned.size()]);
+    case Escape::recombine:
+      return recombine(self, self.x);
+    case Escape::sample:
+      return Sampler::take_turn(self, self.sampler, self.x);
+    case Escape::fit:
+      return fit(self, self.x, 4);
+    default:
+      self.box.draw(self.random, self.x.x);
+      return land(self);
+  }
+}
+
+// Plans the descent that follows an escape, and returns the score that its end should beat.
+Score plan_after(Explorer& self, Escape escape) {
+  const Elites& elites = self.lore.elites;
+  if (escape != Escape::sample && escape != Escape::restart) {
+    plan_descent(self, self.home.x, self.x.x);
+    return self.home.score;
+  }
+  plan_descent(self, escape == Escape::restart ? kFirstStride : 0);
+  const auto rank = static_cast<std::size_t>(KNOB(prom, 2));
+  return rank < elites.size() ? std::max(self.home.score, elites[rank].score) : Score{};
+}
+
+}  // namespace
+
+Explorer::Explorer(Lane& own, Lore& shared)
+    : Scout(own, shared),
+      schedule(KNOB(memory, 20) * static_cast<double>(lore.n + 1)),
+      samples(Sampler::suits(lore)) {
+  for (const std::size_t i : box.free()) {
+    if (box.last(i) > 2 && !box.unordered(i)) scanned.push_back(i);
+  }
+}
+
+Task begin(Explorer& self, const Point& x0) {
+  self.x.x = x0;
+  if (x0.empty()) self.box.draw(self.random, self.x.x);
+  co_await land(self);
+  plan_descent(self, kFirstStride);
+  co_await settle(self, self.x, {});
+  offer_home(self);
+}
+
+Task take_turn(Explorer& self, bool leads) {
+  if (leads) co_await survey(self);
+  if (leads && best_is_unsettled(self)) co_await adopt_best(self);
+  if (is_stale(self)) co_await start_afresh(self);
+
+  const double effort = self.effort();
+  const Score best = KNOB(gainhome, 0) > 0 ? self.home.score : self.lore.ledger.best().score;
+  const Escape escape = choose_escape(self);
+  self.x = self.home;
+  co_await escape_by(self, escape);
+  if (self.x.key != self.home.key) {
+    co_await settle(self, self.x, plan_after(self, escape));
+    offer_home(self);
+  }
+  self.schedule.book(
+      escape, self.effort() - effort + 0.5,
+      (KNOB(gainhome, 0) > 0 ? self.home.score : self.lore.ledger.best().score) < best);
+}
+
+}  // namespace intfill

@@ -1,0 +1,33 @@
+// One lane's line of search: escape from home, settle, and move home if the new minimum is no
+// worse.
+#pragma once
+
+#include <optional>
+
+#include "search/auto/sample.hpp"
+#include "search/auto/schedule.hpp"
+
+namespace intfill {
+
+struct Explorer : Scout {
+  Explorer(Lane& own, Lore& shared);
+
+  Schedule schedule;
+  Sampler sampler;
+  bool samples;
+  Spot home;
+  Spot x;
+  double born = 0;  // in effort, as is the last gain of home
+  double last_gain = 0;
+  std::size_t lives = 0;
+  std::optional<Key> adopted;
+  std::vector<std::size_t> scanned;  // the variables that are worth a scan
+  std::size_t scans = 0;
+};
+
+// Finds the first home. With no x0 it starts at a random point.
+Task begin(Explorer& self, const Point& x0);
+// The lane that `leads` also surveys the problem, and looks after the best point.
+Task take_turn(Explorer& self, bool leads);
+
+}  // namespace intfill

@@ -1,0 +1,154 @@
+#include "search/auto/fit.hpp"
+
+#include "search/auto/model/bowl.hpp"
+#include "search/auto/model/tabu.hpp"
+#include "search/auto/moves.hpp"
+
+namespace intfill {
+namespace {
+
+using Ranking =
+    std::vector<std::pair<double, std::size_t>>;  // a distance, and a place in the history
+
+struct Data {
+  Matrix points;
+  Matrix values;  // the objective's as the rise over the centre, in units of `unit`
+  Vector weights;
+  double unit = 1;
+};
+
+// The points of the history that share the centre's categories, by distance from it.
+Ranking rank_history(Lore& lore, const Spot& x, std::size_t newest, bool by_value) {
+  const History& history = lore.history;
+  Vector scales(x.x.size());
+  for (const std::size_t i : lore.box.free()) {
+    scales[i] = is_categorical(lore.box, i) ? 1e6 : 1 / static_cast<double>(lore.box.last(i));
+  }
+  Ranking ranking;
+  ranking.reserve(history.size());
+  for (std::size_t j = history.size() - std::min(history.size(), newest); j < history.size(); ++j) {
+    double distance = 0;
+    for (const std::size_t i : lore.box.free()) {
+      const double away =
+          scales[i] * static_cast<double>(static_cast<std::int64_t>(history.point(j)[i] - x.x[i]));
+      distance += away * away;
+    }
+    if (distance >= 1e12) continue;
+    const double rise = history.outputs(j)[0] - x.score.value;
+    ranking.emplace_back(by_value ? distance * std::abs(rise) : distance, j);
+  }
+  lore.ration.spent += static_cast<double>(ranking.size() * (2 * lore.n + 20));
+  return ranking;
+}
+
+// Errors count relative to the rise, so that the steep walls of a valley do not drown its floor.
+bool gather(Lore& lore, const Chart& chart, const Spot& x, std::size_t wide, Data& data) {
+  const bool by_value = !lore.constrained && lore.random.uniform() < KNOB(byval, 0.5);
+  Ranking ranking = rank_history(lore, x, wide > 0 ? wide : lore.history.size(), by_value);
+  const double surplus = KNOB(sur0, 1.2) + KNOB(sur1, 2) * lore.random.uniform();
+  const auto wanted =
+      static_cast<std::size_t>(surplus * static_cast<double>(quadratic_terms(chart.size())));
+  const std::size_t count = std::min(ranking.size(), wide > 0 ? wide : wanted);
+  if (count <= 2 * chart.size()) return false;
+  std::ranges::nth_element(ranking, ranking.begin() + static_cast<std::ptrdiff_t>(count - 1));
+  ranking.resize(count);
+  std::ranges::sort(ranking);
+
+  data = {{count, chart.size()}, {count, 1 + lore.constraints}, Vector(count, 1)};
+  Vector rises(count);
+  for (std::size_t j = 0; j < count; ++j) {
+    chart.to_offsets(lore.history.point(ranking[j].second), data.points[j]);
+    std::copy_n(lore.history.outputs(ranking[j].second), data.values.columns(), data.values[j]);
+    rises[j] = std::abs(data.values[j][0] -= x.score.value);
+  }
+  std::erase(rises, 0.0);
+  if (rises.empty()) return lore.constrained;
+  const double quantile = wide > 0 ? KNOB(qwide, 0.5) : KNOB(qloc, 0.2) * lore.random.uniform();
+  const auto typical =
+      rises.begin() + static_cast<std::ptrdiff_t>(quantile * static_cast<double>(rises.size()));
+  std::ranges::nth_element(rises, typical);
+  data.unit = *typical;
+  for (std::size_t j = 0; j < count; ++j) {
+    data.values[j][0] /= data.unit;
+    data.weights[j] = lore.constrained
+                          ? 1 / (1 + 10 * static_cast<double>(j) / static_cast<double>(count))
+                          : 1 / (1 + std::abs(data.values[j][0]));
+  }
+  return true;
+}
+
+// Searches the fits by steps, within the span of their points.
+void search_by_steps(Scout& scout, const Spot& x, Chart chart, const Data& data, const Fit& fit,
+                     Shortlist& shortlist) {
+  const std::size_t n = chart.size();
+  const double stretch = 0.5 + 1.5 * scout.random.uniform();
+  for (std::size_t c = 0; c < n; ++c) {
+    double reach = 1;
+    for (std::size_t j = 0; j < data.points.rows(); ++j)
+      reach = std::max(reach, stretch * std::abs(data.points[j][c]));
+    chart.coordinates[c].low = std::max(chart[c].low, -std::ceil(reach));
+    chart.coordinates[c].high = std::min(chart[c].high, std::ceil(reach));
+  }
+  Surrogate model(std::move(chart), fit.outputs.size());
+  for (std::size_t k = 0; k < fit.outputs.size(); ++k) {
+    const Quadratic quadratic = fit.outputs[k].through(fit.whitening);
+    model.constants[k] = quadratic.constant;
+    for (std::size_t a = 0; a < n; ++a) {
+      model.add(k, a, quadratic.slope[a], quadratic.hessian[a][a] / 2);
+      for (std::size_t b = 0; b < a; ++b) model.couple(k, a, b, quadratic.hessian[a][b]);
+    }
+  }
+  model.complete(scout.lore.problem);
+  Vector z(n);
+  scout.lore.ration.spent +=
+      static_cast<double>(fit.outputs.size() * n * n * (2 * n + 30)) +
+      search_surrogate(model, z, static_cast<std::size_t>(KNOB(fsteps, 10)) * n + 20, scout.random,
+                       shortlist);
+  (void)x;
+}
+
+}  // namespace
+
+void consult_fit(Scout& scout, const Spot& x, std::size_t wide, Matrix& steps,
+                 Shortlist& shortlist) {
+  Lore& lore = scout.lore;
+  const Chart chart(scout.box, x.x, Chart::Categories::held);
+  Data data;
+  Fit fit;
+  if (chart.size() == 0 || !x.score.has_value() || !gather(lore, chart, x, wide, data)) return;
+  if (!fit_quadratics(data.points, data.values, data.weights, fit, lore.ration.spent)) return;
+  double levels = 0;
+  for (const Chart::Coordinate& coordinate : chart.coordinates)
+    levels += std::min(coordinate.high - coordinate.low, 8.0);
+  if (lore.constrained || levels < 3 * static_cast<double>(chart.size())) {
+    return search_by_steps(scout, x, chart, data, fit, shortlist);
+  }
+  Bowl bowl;
+  const double radius = KNOB(rad, 1) * std::sqrt(static_cast<double>(chart.size())) *
+                        (0.3 + KNOB(rad1, 2) * scout.random.uniform());
+  if (!bowl.shape(fit, chart, radius, lore.ration.spent)) return;
+  bowl.list_lowest(chart, scout.random, shortlist, lore.ration.spent);
+  steps.reset(chart.size(), x.x.size());
+  for (std::size_t k = 0; k < chart.size(); ++k) {
+    for (std::size_t c = 0; c < chart.size(); ++c)
+      steps[k][chart[c].variable] = bowl.short_steps()[k][c];
+  }
+}
+
+Task fit(Scout& scout, Spot& x, std::size_t patience) {
+  Matrix steps;
+  for (std::size_t misses = 0; misses < patience && can_fit(scout.lore); ++misses) {
+    const Score before = x.score;
+    Shortlist shortlist(
+        scout.lane.gateway(),
+        std::max(scout.width(), 1 + scout.lore.n / static_cast<std::size_t>(KNOB(fper, 4))));
+    consult_fit(scout, x, 0, steps, shortlist);
+    co_await try_spots(scout, x, shortlist.spots());
+    if (x.score < before) {
+      misses = std::size_t{0} - 1;
+      if (x.key == scout.lore.ledger.best().key) scout.lore.short_steps = steps;
+    }
+  }
+}
+
+}  // namespace intfill

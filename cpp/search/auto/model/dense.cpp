@@ -1,0 +1,54 @@
+#include "search/auto/model/dense.hpp"
+
+#include <Eigen/Cholesky>
+#include <Eigen/Eigenvalues>
+
+namespace intfill {
+namespace {
+
+// Eigen stores by columns, so it sees the transpose.
+Eigen::Map<const Eigen::MatrixXd> view(const Matrix& a) {
+  return {a[0], static_cast<Eigen::Index>(a.columns()), static_cast<Eigen::Index>(a.rows())};
+}
+Eigen::Map<Eigen::MatrixXd> view(Matrix& a) {
+  return {a[0], static_cast<Eigen::Index>(a.columns()), static_cast<Eigen::Index>(a.rows())};
+}
+
+}  // namespace
+
+Matrix gram(const Matrix& a) {
+  Matrix result(a.columns(), a.columns());
+  view(result).selfadjointView<Eigen::Lower>().rankUpdate(view(a));
+  for (std::size_t i = 0; i < result.rows(); ++i) {
+    for (std::size_t j = 0; j < i; ++j) result[i][j] = result[j][i];
+  }
+  return result;
+}
+
+bool factorise(Matrix& matrix) {
+  auto entries = view(matrix);
+  const Eigen::LLT<Eigen::Ref<Eigen::MatrixXd>> cholesky(entries);
+  for (std::size_t i = 0; i < matrix.rows(); ++i) std::fill_n(matrix[i], i, 0.0);
+  return cholesky.info() == Eigen::Success && entries.diagonal().allFinite();
+}
+
+void solve_factorised(const Matrix& r, double* b) {
+  const std::size_t n = r.rows();
+  for (std::size_t i = 0; i < n; ++i) {
+    b[i] /= r[i][i];
+    add_multiple(b + i + 1, -b[i], r[i] + i + 1, n - i - 1);
+  }
+  for (std::size_t i = n; i-- > 0;)
+    b[i] = (b[i] - dot(r[i] + i + 1, b + i + 1, n - i - 1)) / r[i][i];
+}
+
+bool diagonalise(Matrix& matrix, Vector& eigenvalues) {
+  if (!view(matrix).allFinite()) return false;
+  const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> solver(view(matrix));
+  if (solver.info() != Eigen::Success) return false;
+  view(matrix) = solver.eigenvectors();
+  eigenvalues.assign(solver.eigenvalues().data(), solver.eigenvalues().data() + matrix.rows());
+  return true;
+}
+
+}  // namespace intfill

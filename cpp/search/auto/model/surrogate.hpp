@@ -1,0 +1,47 @@
+// Sparse quadratic models of the objective (output 0) and of the constraints (feasible at or
+// under 0), on one chart.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "evaluation/problem.hpp"
+#include "search/auto/model/chart.hpp"
+
+namespace intfill {
+
+struct Surrogate {
+  // Adds slope z + curvature z^2 to an output.
+  struct Term {
+    std::size_t output;
+    double slope;
+    double curvature;
+  };
+  // Adds coefficient z z' to an output; it is listed under both coordinates.
+  struct Coupling {
+    std::size_t other;
+    std::size_t term;  // that output's place among the other coordinate's terms
+    double coefficient;
+  };
+
+  Surrogate(Chart on, std::size_t outputs)
+      : chart(std::move(on)), constants(outputs), terms(chart.size()), couplings(chart.size()) {}
+
+  void add(std::size_t output, std::size_t c, double slope, double curvature);
+  void couple(std::size_t output, std::size_t a, std::size_t b, double coefficient);
+  [[nodiscard]] Vector at(const Vector& z) const;
+  // Makes the modelled constraints allow the problem's tolerance, and adds the constraints that
+  // need no model: the linear ones, and that a categorical variable has one value.
+  void complete(const Problem& problem);
+
+  Chart chart;
+  Vector constants;
+  std::vector<std::vector<Term>> terms;
+  std::vector<std::vector<Coupling>> couplings;
+
+ private:
+  std::size_t place(std::size_t output, std::size_t c);
+  void add_linear(const Problem& problem);
+};
+
+}  // namespace intfill

@@ -1,0 +1,14 @@
+// Tabu search on a surrogate. It costs no evaluation. Each constraint has a weight that grows
+// while it is violated, so the search can cross infeasible ground.
+#pragma once
+
+#include "search/auto/model/shortlist.hpp"
+#include "search/auto/model/surrogate.hpp"
+
+namespace intfill {
+
+// Takes up to `steps` steps from z, leaves z where it ends, and returns the work done.
+double search_surrogate(const Surrogate& model, Vector& z, std::size_t steps, Random& random,
+                        Shortlist& shortlist);
+
+}  // namespace intfill

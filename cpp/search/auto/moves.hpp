@@ -1,0 +1,32 @@
+// The moves of the default search. Each is in the file of its name.
+#pragma once
+
+#include "search/auto/scout.hpp"
+
+namespace intfill {
+
+// These lead from the minimum x to a new start for a descent. They may leave it where it is.
+Task walk(Scout& scout, Spot& x);
+Task scan(Scout& scout, Spot& x, std::size_t variable);
+Task recombine(Scout& scout, Spot& x);
+
+// This moves x only to a better point.
+Task exchange(Scout& scout, Spot& x);
+
+// Finds the links among the given changes to x; gives up once they prove dense.
+Task find_links(Scout& scout, const Spot& x, std::vector<Change> changes);
+// Does that once for the whole problem.
+Task survey_links(Scout& scout, const Spot& x);
+
+// Has a model's choice evaluated, and moves x to the best of it if that is better.
+inline Task try_spots(Scout& scout, Spot& x, const std::vector<Spot>& spots) {
+  scout.lane.begin(x);
+  for (const Spot& spot : spots) {
+    scout.lane.change_to(spot.x);
+    scout.add(x);
+  }
+  co_await scout.evaluate(Phase::model);
+  if (scout.take_gain(x)) scout.lane.leave_footprint(x, Phase::descent);
+}
+
+}  // namespace intfill

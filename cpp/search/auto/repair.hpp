@@ -1,0 +1,50 @@
+// Completes a move so that it keeps the linear constraints: a chain of further changes, each of
+// which mends a broken row. That is how the search stays on an equality.
+#pragma once
+
+#include <vector>
+
+#include "search/lane.hpp"
+
+namespace intfill {
+
+class Repair {
+ public:
+  explicit Repair(const Problem& problem) : space_(*problem.space), system_(problem.linear) {}
+
+  // Adds changes to the lane's open point, whose base is `base`. Returns whether every row holds.
+  bool mend(Lane& lane, const Spot& base, Random& random);
+  // Learns from a mended move what its changes cost, so that later chains take the cheap ones.
+  void learn(const Spot& base, std::span<const Change> changes, double rise);
+
+ private:
+  struct Link {
+    Change change;
+    double violation;  // its change
+    double price;
+  };
+
+  void stand_on(const Spot& base);
+  [[nodiscard]] double difference(const Change& change) const;
+  [[nodiscard]] double violation(std::size_t row, double activity) const;
+  void apply(const Change& change);
+  Link best_link(const Spot& base, std::size_t row, Random& random) const;
+  static std::size_t side(const Change& change, const Spot& base) {
+    return 2 * change.variable + (change.index > base.x[change.variable] ? 1 : 0);
+  }
+
+  const Space& space_;
+  const LinearSystem& system_;
+  Point base_;
+  std::vector<double> values_;
+  std::vector<double> base_activities_;
+  std::vector<double> activities_;
+  std::vector<double> weights_;
+  std::vector<std::size_t> broken_;
+  std::vector<std::uint64_t> changed_;  // the number of the last move that changed each variable
+  std::uint64_t move_ = 0;
+  std::vector<double> prices_;  // of a step down and of a step up, for each variable
+  double doubt_ = 0;            // how far off they have been
+};
+
+}  // namespace intfill

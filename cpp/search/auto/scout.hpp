@@ -1,0 +1,88 @@
+// One lane of the default search, as its moves see it.
+#pragma once
+
+#include "search/auto/agenda.hpp"
+#include "search/auto/lore.hpp"
+
+namespace intfill {
+
+class Scout {
+ public:
+  Scout(Lane& own, Lore& shared)
+      : lane(own), lore(shared), box(shared.box), random(shared.random), agenda(box) {}
+  explicit(false) operator TaskStack&() const { return lane; }
+
+  // How many points a move should propose at a time. In a long run even a serial driver gains by
+  // several, since their lookups in the memo then overlap.
+  [[nodiscard]] std::size_t width() const {
+    const bool long_run = lore.ledger.counts.evaluations > 2000 * (lore.n + 1);
+    return std::clamp<std::size_t>(lane.commons().batch, long_run ? 16 : 1, 16);
+  }
+  // What this lane has used, in evaluations. A known point counts for a little.
+  [[nodiscard]] double effort() const {
+    return static_cast<double>(lane.evaluations()) +
+           KNOB(hit, 0.05) * static_cast<double>(proposals_);
+  }
+
+  // Adds the lane's open point, mended to keep the linear constraints.
+  void add(const Spot& base) {
+    if (lore.repairs) lore.repair.mend(lane, base, random);
+    lane.add();
+  }
+  void add(const Spot& base, std::size_t i, Index index) {
+    lane.change(i, index);
+    add(base);
+  }
+
+  // Await this in place of Lane::evaluate.
+  auto evaluate(Phase phase) {
+    struct Awaiter : std::suspend_always {
+      Scout& scout;
+      void await_resume() const { scout.take_note(); }
+    };
+    return Awaiter{lane.evaluate(phase), *this};
+  }
+  // Moves the base to the lowest point of the group if that is lower. Returns whether it was.
+  bool take_gain(Spot& base) const {
+    if (lane.size() == 0) return false;
+    const std::size_t lowest = lane.lowest();
+    const bool gain = lane.score(lowest) < base.score;
+    if (gain) lane.move(base, lowest);
+    return gain;
+  }
+
+  Lane& lane;
+  Lore& lore;
+  const Box& box;
+  Random& random;
+  Agenda agenda;
+
+  // Scratch space, which does not outlive a move.
+  Point point;
+  Point anchor;
+  Spot donor;
+  Spot before;
+  std::vector<std::size_t> variables;
+  std::vector<std::size_t> order;
+
+ private:
+  void take_note() {
+    proposals_ += lane.size() + 1;
+    if (!lore.history.enabled() || lore.exact) return;
+    if (unnoted_ > 0) {
+      --unnoted_;
+    } else if (lore.ration.left() < 0) {  // a long run keeps only what it can afford to fit
+      unnoted_ = 64;
+    } else {
+      for (std::size_t j = 0; j < lane.size(); ++j) {
+        lore.history.add(lane.proposal(j), lane.key(j), lane.score(j), lane.row(j));
+      }
+      lore.ration.spent += static_cast<double>(lane.size() * (40 + 2 * box.dimension()));
+    }
+  }
+
+  std::uint64_t proposals_ = 0;
+  std::size_t unnoted_ = 0;
+};
+
+}  // namespace intfill
