@@ -3,6 +3,7 @@ import signal
 import subprocess
 import sys
 import textwrap
+from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 
@@ -28,6 +29,13 @@ def driver(request):
 def solve(method, driver):
     """Solve by every method and every driver, checking what must hold of any run."""
     return partial(drivers.solve, driver, method=method)
+
+
+@pytest.fixture
+def quick_workers():
+    with ExitStack() as stack:
+        drivers.start_workers_quickly(stack)
+        yield
 
 
 @pytest.fixture

@@ -99,8 +99,8 @@ def _by_columns(fun, m):
     return vectorized
 
 
-def _start_workers_quickly(stack):
-    """Fork them from a server that has NumPy loaded. test_workers starts them the usual way."""
+def start_workers_quickly(stack):
+    """Fork them from a server that has NumPy loaded. Scripts start them the usual way."""
     from loky.backend.context import set_start_method
 
     if "forkserver" in multiprocessing.get_all_start_methods():
@@ -120,7 +120,7 @@ def make_solver(driver, fun, bounds, stack, *, real=False, **settings):
             settings = {"workers": map, "batch_size": 4} | settings
         case "processes":
             settings["workers"] = 2
-            _start_workers_quickly(stack)
+            start_workers_quickly(stack)
         case "journal":
             folder = stack.enter_context(tempfile.TemporaryDirectory())
             settings["journal"] = Path(folder, "run.journal")

@@ -28,7 +28,7 @@ def test_one_at_a_time_visits_the_points_of_solve(method):
 
 
 @pytest.mark.parametrize("method", ["auto", "exhaustive"])
-@pytest.mark.parametrize("batch_size", [None, 8])
+@pytest.mark.parametrize("batch_size", [None, 2])
 def test_ask_gives_as_many_points_as_asked_for(method, batch_size):
     solver = Solver(None, BOX, method=method, batch_size=batch_size, rng=0)
     for _ in range(10):

@@ -220,6 +220,7 @@ def test_every_driver_visits_the_same_points(method, driver):
     assert driver == "ask-tell" or result.improvements == expected.improvements  # told backwards
 
 
+@pytest.mark.usefixtures("quick_workers")
 def test_one_and_four_workers_give_the_same_result(method):
     settings = {"method": method, "batch_size": 4, "max_evals": 64, "rng": 1}
     one, four = (

@@ -45,6 +45,16 @@ def test_a_hostile_objective_on_a_large_box(method, seed):
     assert result.fun == min(f for f, (g,) in pairs if f < math.inf and g <= 0)
 
 
+def test_an_exception_that_cannot_be_printed_is_skipped_too():
+    class Mute(Exception):
+        __str__ = None
+
+    def fun(x):
+        raise Mute
+
+    assert intfill.minimize(fun, [(0, 1)], on_error="skip").message.endswith("skipped was Mute")
+
+
 def test_an_exception_of_a_vectorized_objective_fails_its_whole_round(method):
     sizes = []
 

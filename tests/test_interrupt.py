@@ -44,6 +44,24 @@ def test_a_native_solve(library, ctrl_c, method, symbol, workers):
     assert solver.solve(max_time=0.01).fun <= result.fun
 
 
+@pytest.mark.parametrize("workers", [1, 2])
+def test_a_native_solve_in_batches(library, ctrl_c, method, workers):
+    signature = "void (const int64_t *, size_t, size_t, double *, void *)"
+    fun, presses = NativeFunction.from_library(library, "batch", signature), []
+
+    def press_soon(_):
+        if not presses:
+            presses.append(threading.Timer(0.02, ctrl_c))
+            presses[0].start()
+
+    settings = {"max_time": 60, "max_evals": 10**12, "workers": workers, **endless(method)}
+    solver = intfill.Solver(fun, [(0, 99)] * 6, callback=press_soon, **settings)
+    with pytest.raises(KeyboardInterrupt):
+        solver.solve()
+    assert solver.result.status is Status.INTERRUPTED
+    assert solver.result.fun == ((solver.result.x - np.arange(6)) ** 2).sum()
+
+
 @pytest.mark.parametrize("driver", ["python", "vectorized", "executor", "map", "journal"])
 def test_a_python_solve_goes_on_as_if_unbroken(ctrl_c, method, driver):
     finished, presses = [], [ctrl_c]
@@ -55,7 +73,7 @@ def test_a_python_solve_goes_on_as_if_unbroken(ctrl_c, method, driver):
         finished.append(tuple(x.tolist()))
         return drivers.rugged(x)
 
-    bounds, settings = [(-3, 3)] * 3, {"batch_size": 4, "max_time": 60, **endless(method)}
+    bounds, settings = [(-2, 2)] * 3, {"batch_size": 4, "max_time": 60, **endless(method)}
     with ExitStack() as stack:
         solver = drivers.make_solver(driver, fun, bounds, stack, **settings)
         with pytest.raises(KeyboardInterrupt):

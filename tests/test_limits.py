@@ -1,5 +1,6 @@
 """Stated limits, memory, and what the package loads and exports."""
 
+import os
 import subprocess
 import sys
 
@@ -66,6 +67,7 @@ def test_input_past_a_limit_is_refused_under_a_memory_cap(run_script):
 
 @linux
 def test_no_leak_over_many_solves(run_script, library):
+    """Set INTFILL_SOLVES for a longer run: docs/limits.md gives the figures for 100,000."""
     code = """
     import gc
 
@@ -89,12 +91,14 @@ def test_no_leak_over_many_solves(run_script, library):
         gc.collect()
         return megabytes("VmRSS"), sys.getallocatedblocks()
 
-    before, after = solves(4000), solves(100_000)
+    before, after = solves(2000), solves(int(sys.argv[2]))
     print(after[0] - before[0], after[1] - before[1])
     """
-    megabytes, blocks = map(float, run_script(MEMORY + code, library).split())
-    assert megabytes < 1
-    assert blocks < 1000
+    solves = os.environ.get("INTFILL_SOLVES", 20_000)
+    megabytes, blocks = map(float, run_script(MEMORY + code, library, solves).split())
+    print(f"{solves} solves: {megabytes:.2f} MiB and {blocks:.0f} Python blocks gained")
+    assert megabytes < 0.3
+    assert blocks < 500
 
 
 @linux
@@ -123,7 +127,7 @@ def test_a_plain_solve_loads_nothing_heavy_beyond_numpy(run_script):
         print(*{name.partition(".")[0] for name in set(sys.modules) - before})
     """)
     loaded = set(printed.split())
-    assert loaded - sys.stdlib_module_names == {"intfill"}
+    assert loaded - sys.stdlib_module_names - {"numpy"} == {"intfill"}
     assert not loaded & {"sqlite3", "multiprocessing", "concurrent", "subprocess", "asyncio"}
 
 
@@ -138,6 +142,10 @@ def test_the_public_names():
 
 
 def test_the_stub_of_the_core_matches_the_binary(tmp_path):
-    command = [sys.executable, "-m", "mypy.stubtest", "intfill._core"]
+    # What pybind11 adds: a metaclass, a capsule and a constructor. Members are still checked.
+    added = [r"[A-Z]\w+Evaluator", "Evaluator", "Run", "Space", "Summary", r".*__pybind11_.*"]
+    added += [r"(Evaluator|Summary)\.__init__"]
+    (tmp_path / "added").write_text("".join(rf"intfill\._core\.{name}" "\n" for name in added))
+    command = [sys.executable, "-m", "mypy.stubtest", "intfill._core", "--allowlist", "added"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr

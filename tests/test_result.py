@@ -127,6 +127,21 @@ def test_x0_is_the_first_point_and_a_second_one_starts_afresh(method):
     assert (result.nfev, result.fun) == (20, min(map(bowl, np.array(calls))))
 
 
+def test_an_infinite_limit_is_no_limit():
+    solver = Solver(bowl, BOX, max_evals=10, max_time=math.inf, rng=0)
+    assert solver.solve().status is Status.MAX_EVALS
+    assert solver.solve(max_evals=math.inf).status is Status.STAGNATED
+
+
+def test_a_callable_object_may_take_the_result_by_name():
+    class Watcher(list):
+        def __call__(self, *, intermediate_result):
+            self.append(intermediate_result.fun)
+
+    result = intfill.minimize(bowl, BOX, max_evals=20, callback=(seen := Watcher()))
+    assert seen[-1] == result.fun
+
+
 def test_a_spent_budget_stays_spent():
     solver = Solver(bowl, BOX, max_evals=10)
     assert [solver.solve().nfev, solver.solve().nfev, solver.solve([0] * 4).nfev] == [10] * 3

@@ -1,8 +1,5 @@
 """A Solver with a journal. The file's own faults are in the journal's tests."""
 
-import os
-import signal
-import subprocess
 import sys
 from pathlib import Path
 
@@ -135,32 +132,35 @@ def test_more_workers_than_the_stored_batch_size_get_a_warning(journal):
 KILLED = """
 import os, signal, sys
 from concurrent.futures import ThreadPoolExecutor
+
+os.environ["OPENBLAS_NUM_THREADS"] = "1"  # so that there is no thread beside a fork
+sys.path.append(sys.argv[3])
 import drivers, intfill
 
-method, workers, folder = sys.argv[1], int(sys.argv[2]), sys.argv[3]
-spy, calls = drivers.Spy(drivers.rugged, folder), []
+method, workers = sys.argv[1], int(sys.argv[2])
+spy, calls = drivers.Spy(drivers.rugged, "."), []
 
 def fun(x):
     calls.append(value := spy(x))
-    if len(calls) >= 23:
+    if len(calls) >= 11:
         os.kill(os.getpid(), signal.SIGKILL)
     return value
 
-pool = ThreadPoolExecutor(workers) if workers > 1 else 1
-settings = dict(method=method, batch_size=workers, max_evals=64, rng=0)
-intfill.minimize(fun, [(-1, 2)] * 3, workers=pool, journal=folder + "/run.journal", **settings)
+for kills in range(30):
+    if os.fork() == 0:
+        pool = ThreadPoolExecutor(workers) if workers > 1 else 1
+        settings = dict(method=method, batch_size=workers, max_evals=64, rng=0)
+        intfill.minimize(fun, [(-1, 2)] * 3, workers=pool, journal="run.journal", **settings)
+        sys.exit(print(kills))
+    if (code := os.waitstatus_to_exitcode(os.wait()[1])) != -signal.SIGKILL:
+        sys.exit(code)
 """
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="forks")
 @pytest.mark.parametrize("workers", [1, 3])
-def test_a_run_that_is_killed_again_and_again(method, workers, tmp_path, journal, spy):
-    command = [sys.executable, "-c", KILLED, method, str(workers), tmp_path]
-    path = os.pathsep.join([str(Path(__file__).parent), *sys.path])
-    kills = 0
-    while code := subprocess.run(command, env=os.environ | {"PYTHONPATH": path}).returncode:
-        assert code == -signal.SIGKILL
-        kills += 1
-        assert kills < 10
+def test_a_run_that_is_killed_again_and_again(method, workers, run_script, journal, spy):
+    kills = int(run_script(KILLED, method, workers, Path(__file__).parent))
     settings = {"method": method, "batch_size": workers, "max_evals": 64, "rng": 0}
     expected, seen = drivers.solve("python", drivers.rugged, [(-1, 2)] * 3, **settings)
     result = intfill.minimize(spy, [(-1, 2)] * 3, journal=journal, **settings)

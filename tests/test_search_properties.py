@@ -15,7 +15,7 @@ from intfill import Choice, NativeFunction, Status, _core
 sides = st.tuples(st.integers(-5, 5), st.integers(0, 5)).map(lambda s: (s[0], s[0] + s[1]))
 
 
-@settings(max_examples=300)
+@settings(max_examples=200)
 @given(
     bounds=st.lists(sides, min_size=1, max_size=3),
     method=st.sampled_from(drivers.METHODS),

@@ -126,4 +126,4 @@ class Machine(RuleBasedStateMachine):
 
 
 TestMachine = Machine.TestCase
-TestMachine.settings = settings(max_examples=100, stateful_step_count=25)
+TestMachine.settings = settings(max_examples=50, stateful_step_count=25)

@@ -48,6 +48,8 @@ def values(entry):
         (Grid(1e-20, 3e-20, 1e-20), [1e-20, 2e-20, 3e-20]),
         (Grid(0.5, 0.5, 1), [0.5]),
         (Ordered([8, 2, 4]), [8, 2, 4]),
+        (Ordered(np.array([8, 2])), [8, 2]),
+        (Choice(np.array(["u", "v"])), ["u", "v"]),
         (Ordered(2**i for i in range(3)), [1, 2, 4]),
         (Choice([None, "a", (1, 2), [3], False, 0]), [None, "a", (1, 2), [3], False, 0]),
         (Choice(Colour), [Colour.RED, Colour.BLUE]),

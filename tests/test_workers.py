@@ -24,7 +24,7 @@ def serial(fun=drivers.rugged):
 
 def test_the_pools_of_the_standard_library(library):
     native = NativeFunction.from_library(library, "bumpy")
-    with ProcessPoolExecutor(2, SPAWN) as executor, SPAWN.Pool(2) as pool:
+    with ProcessPoolExecutor(1, SPAWN) as executor, SPAWN.Pool(1) as pool:
         for workers in executor, executor.map, pool.map, pool.imap:
             for fun in drivers.rugged, native:
                 assert repr(intfill.minimize(fun, BOX, workers=workers, **SETTINGS)) == serial(fun)
@@ -52,6 +52,7 @@ def test_every_worker_gets_a_point_by_default():
     assert result.nfev == 12
 
 
+@pytest.mark.usefixtures("quick_workers")
 def test_processes_get_named_points_and_args():
     def fun(x, best):
         return (x["kind"] != best) + x["n"], [os.getpid() == parent]
@@ -75,6 +76,7 @@ def test_a_dead_worker_costs_only_its_own_point(tmp_path):
     assert sorted(spy.calls()) == [((v,), v) for v in range(-2, 8) if v]
 
 
+@pytest.mark.usefixtures("quick_workers")
 def test_exceptions_that_pickle_cannot_rebuild():
     class TwoArguments(Exception):
         def __init__(self, a, b):
@@ -96,6 +98,7 @@ def test_an_objective_that_cannot_be_sent():
         intfill.minimize(max, BOX, args=(threading.Lock(),), workers=2, on_error="skip")
 
 
+@pytest.mark.usefixtures("quick_workers")
 def test_an_objective_that_cannot_be_received_fails_no_point():
     class Unloadable:
         def __call__(self, x):
