@@ -6,12 +6,11 @@
 
 #include <memory>
 
+#include "bindings/interpreter.hpp"
 #include "driver/evaluator.hpp"
 #include "lattice/space.hpp"
 
 namespace intfill::bindings {
-
-namespace py = pybind11;
 
 template <class T>
 using Array = py::array_t<T, py::array::c_style | py::array::forcecast>;

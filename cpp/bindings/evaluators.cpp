@@ -35,7 +35,7 @@ class NativeObjective final : public Objective {
     round.reset(1);
     round.add({point, {}});
     try {
-      const py::gil_scoped_release release;  // the round holds its own copy of the point
+      const WithoutGil release;  // the round holds its own copy of the point
       if (caller->traits().batches) caller->call_many(round, 0, 1);
       if (!caller->traits().batches) round.f(0) = caller->call({round.point(0), {}}, round.g(0));
     } catch (const CallFailed& failure) {
@@ -103,7 +103,8 @@ class RoundEvaluator final : public Evaluator {
     const std::size_t k = end - first;
     const std::size_t n = round.point(first).size();
     report_ = {&round, first, k, report_.m};
-    const py::object answer = evaluate_(to_rows({round.point(first).data(), k * n}, n), holder_);
+    const py::object answer =
+        call_python(evaluate_, to_rows({round.point(first).data(), k * n}, n), holder_);
     if (!answer.is_none()) take_all(answer);
     for (std::size_t j = first; j < end; ++j) {
       if (round.progress(j) == Progress::waiting)

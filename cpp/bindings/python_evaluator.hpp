@@ -25,8 +25,7 @@ class PythonEvaluator final : public Evaluator {
     try {
       if (!can_reuse_array()) make_array();
       space_.write(point, values_);
-      const auto answer = py::reinterpret_steal<py::object>(
-          PyObject_Vectorcall(function_.fun.ptr(), arguments_.data(), arguments_.size(), nullptr));
+      const py::object answer = try_python(function_.fun, arguments_);
       if (!answer) return skip(point, g);
       double f = 0;
       return read_quickly(answer.ptr(), f, g) ? f : read(answer, point, g);
@@ -81,7 +80,7 @@ class PythonEvaluator final : public Evaluator {
   }
 
   double read(const py::object& answer, const Proposal& point, double* g) {
-    const py::tuple outcome = function_.read(answer, indices(point));
+    const py::tuple outcome = call_python(function_.read, answer, indices(point));
     if (m_ > 0) {
       const auto values = outcome[1].cast<Array<double>>();
       require_size(values, m_, "g");
@@ -100,7 +99,7 @@ class PythonEvaluator final : public Evaluator {
     }
     const py::error_already_set error;
     if (error.trace()) PyException_SetTraceback(error.value().ptr(), error.trace().ptr());
-    function_.skipped(error.value(), indices(point));
+    call_python(function_.skipped, error.value(), indices(point));
     std::fill_n(g, m_, kNaN);
     return kNaN;
   }

@@ -76,8 +76,8 @@ class Handle {
     nonlinear_ = std::move(g);
     problem.n_nonlinear = count;
     problem.nonlinear = [this, count](std::span<const Index> point, double* out) {
-      const py::gil_scoped_acquire acquire;
-      const auto values = nonlinear_(to_array(point)).cast<Array<double>>();
+      const WithGil gil;
+      const auto values = call_python(nonlinear_, to_array(point)).cast<Array<double>>();
       require_size(values, count, "g");
       std::copy_n(values.data(), count, out);
     };
@@ -89,19 +89,19 @@ class Handle {
         objective.evaluator(*run_->problem().space, run_->problem().n_constraints);
     Hooks hooks;
     hooks.beat = [&] {
-      const py::gil_scoped_acquire acquire;
+      const WithGil gil;
       check_signals();
-      if (!tick.is_none()) tick();
+      if (!tick.is_none()) call_python(tick);
     };
     if (!improved.is_none()) {
       hooks.improved = [&] {
-        const py::gil_scoped_acquire acquire;
-        return static_cast<bool>(py::bool_(improved()));
+        const WithGil gil;
+        return static_cast<bool>(py::bool_(call_python(improved)));
       };
     }
     try {
       // A native evaluator touches no Python object, and the hooks take the GIL back.
-      std::optional<py::gil_scoped_release> release;
+      std::optional<WithoutGil> release;
       if (evaluator->traits().native) release.emplace();
       intfill::solve(*run_, *evaluator, objective.threads(), hooks);
     } catch (py::error_already_set& error) {
