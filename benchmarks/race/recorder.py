@@ -71,7 +71,7 @@ class Recorder:
         self._task = task
         self._proposal, self._g = np.empty(n), np.empty(task.n_constraints)
         rounded, plain = np.empty((2, n), np.int64)
-        seen = np.zeros(2 << budget.bit_length(), np.uint64)
+        seen = np.full(2 << budget.bit_length(), 0, np.uint64)  # paged in before a clock starts
         box = self.lower, self.upper
         self._arrays = place, sign, shift, *box, self._proposal, rounded, plain, self._g, seen
         self._state = _State(
