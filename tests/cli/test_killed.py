@@ -55,8 +55,7 @@ def test_killed_at_arbitrary_moments(cli, spawn, write, wait_for, lines_of, work
         process.communicate()
         kills += 1
     resumed = cli("run", "broken/p.toml", "--workers", workers, "--json").json
-    apart = {"journal": None, "message": None}  # which quotes the failure that was seen first
-    assert resumed | apart == expected | apart
+    assert resumed | {"journal": None} == expected | {"journal": None}
     assert stored("broken") == stored("whole")
     assert set(lines_of("broken/calls")) == set(lines_of("whole/calls"))
     assert len(lines_of("broken/calls")) <= 100 + kills * workers

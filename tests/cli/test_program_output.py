@@ -62,6 +62,8 @@ def test_a_comma_is_never_guessed_at(output, count):
         (b"1.5-2.5", 2),
         (b"********", 1),
         (b"1.#INF", 1),
+        (b"-naninity", 1),
+        (b"-inf(o)", 1),
         ("1\u00a0500".encode(), 2),
         ("١٢".encode(), 1),
     ],

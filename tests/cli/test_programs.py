@@ -85,6 +85,15 @@ def test_values_reach_the_program_as_typed_and_as_one_argument_each(cli, problem
 
 
 @posix_only
+def test_accents_reach_the_program_in_an_ascii_locale(spawn, problem):
+    program = "import os, sys\nprint(int(os.fsencode(sys.argv[1]).hex(), 16))"
+    path = problem(program, variables='a = { choice = ["é"] }')
+    locale = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    out, _ = spawn("run", path, "--json", env=os.environ | locale).communicate()
+    assert json.loads(out)["fun"] == 0xC3A9
+
+
+@posix_only
 def test_each_evaluation_has_a_private_folder_that_goes_away(cli, problem, lines_of):
     program = """
         import os, sys

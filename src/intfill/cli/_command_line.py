@@ -38,7 +38,16 @@ class CommandLine:
         def replace(match: re.Match[str]) -> str:
             return match[0][0] if match[1] is None else values[composed(match[1])]
 
-        return [self._program, *(_FIELD.sub(replace, word) for word in self._arguments)]
+        return [self._program, *(_passable(_FIELD.sub(replace, word)) for word in self._arguments)]
+
+
+def _passable(word: str) -> str:
+    """Text that the locale has no bytes for goes as UTF-8, as it does in the input file."""
+    try:
+        os.fsencode(word)
+    except UnicodeEncodeError:
+        return os.fsdecode(word.encode(errors="surrogateescape"))
+    return word
 
 
 def _check_fields(

@@ -27,7 +27,7 @@ _BY_KIND = {
         "give_up_after": whole(1),
     },
 }
-_ALL = _SHARED | {key: kind for keys in _BY_KIND.values() for key, kind in keys.items()}
+OBJECTIVE = _SHARED | {key: kind for keys in _BY_KIND.values() for key, kind in keys.items()}
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ class Objective:
 def read_objective(
     table: dict[str, Any], variables: dict[str, Variable], folder: Path
 ) -> Objective:
-    check(table, "objective.", _ALL, *(["symbol"] if "library" in table else []))
+    check(table, "objective.", OBJECTIVE, *(["symbol"] if "library" in table else []))
     kinds = [kind for kind in _BY_KIND if kind in table]
     if len(kinds) != 1:
         raise CommandError("objective must have exactly one of python, library and command")

@@ -7,7 +7,7 @@ from intfill.cli._text import brief, decode
 _DECIMAL = re.compile(r"([+-]?(?:[0-9]++\.?[0-9]*+|\.[0-9]++))(?:[edq]([+-]?[0-9]++))?")
 # Fortran drops the letter to make room for a third digit: 0.15+101.
 _BARE_EXPONENT = re.compile(r"([+-]?[0-9]*+\.[0-9]++)([+-][0-9]{3})")
-_SPECIAL = re.compile(r"([+-]?(?:inf|nan))(?:inity|\(\w*\))?")
+_SPECIAL = re.compile(r"([+-]?(?:inf(?:inity)?|nan))(?:(?<=nan)\(\w*\))?")
 # Only ASCII blanks part words: a no-break space may be a thousands separator.
 _WORD = re.compile(r"[^ \t\f\v]+")
 _COMMA = re.compile(r"[0-9] ?, ?[-+.0-9]")

@@ -14,7 +14,7 @@ from intfill._space import Reals
 from intfill._variables import Variable
 from intfill.cli import _toml
 from intfill.cli._errors import CommandError
-from intfill.cli._objective_table import Objective, read_objective
+from intfill.cli._objective_table import OBJECTIVE, Objective, read_objective
 from intfill.cli._text import brief, composed, nearest
 from intfill.cli._toml import FLAG, NUMBER, SECONDS, TABLE, TEXT, Kind, check, list_of, whole
 
@@ -64,6 +64,7 @@ SEARCH = {
         "a path in quotes, true or false", lambda v: TEXT.accepts(v) or FLAG.accepts(v)
     ),
 }
+_HOMES = {"objective": OBJECTIVE, "search": SEARCH}
 
 
 class Linear(NamedTuple):
@@ -100,9 +101,9 @@ def _problem(top: dict[str, Any], path: Path) -> Problem:
             "upgrade intfill"
         )
     _refuse_strays(top, "outside any table")
-    if TABLE.accepts(top.get("objective")):
-        _refuse_strays(top["objective"], "under [objective]")
     check(top, "", _TOP, "variables", "objective")
+    for name in _HOMES:
+        _refuse_strays(top.get(name, {}), f"under [{name}]")
     search = dict(top.get("search", {}))
     check(search, "search.", SEARCH)
     if (count := len(top["variables"])) > _core.MAX_VARIABLES:
@@ -126,8 +127,9 @@ def _problem(top: dict[str, Any], path: Path) -> Problem:
 
 
 def _refuse_strays(table: dict[str, Any], place: str) -> None:
-    if strays := [key for key in table if key in SEARCH]:
-        raise CommandError(f"{strays[0]} is {place}: put it under [search]")
+    for home, keys in _HOMES.items():
+        if place != f"under [{home}]" and (strays := [key for key in table if key in keys]):
+            raise CommandError(f"{strays[0]} is {place}: put it under [{home}]")
 
 
 def _by_name(
@@ -191,6 +193,7 @@ def _constraints(tables: list[dict[str, Any]], variables: dict[str, Variable]) -
     linear = Linear(np.zeros((len(tables), len(variables))), [], [])
     for row, table in enumerate(tables):
         where = f"constraints[{row}]"
+        _refuse_strays(table, "under [[constraints]]")
         check(table, f"{where}.", _CONSTRAINT, "coefficients")
         coefficients = _by_name(table["coefficients"], f"{where}.coefficients", variables)
         check(coefficients, f"{where}.coefficients.", dict.fromkeys(coefficients, _FINITE))

@@ -24,6 +24,7 @@ from intfill.cli._loading import users_traceback
 from intfill.cli._problem import Problem, read_problem
 from intfill.cli._processes import Processes
 from intfill.cli._program import GaveUp, Program, ProgramObjective
+from intfill.cli._text import abridged
 
 
 def run(arguments: Namespace) -> Outcome:
@@ -37,10 +38,9 @@ def run(arguments: Namespace) -> Outcome:
         try:
             fun = _objective(problem, settings, stack)
             solver = stack.enter_context(Solver(fun, problem.bounds, **settings))
-        except (TypeError, ValueError) as mistake:
-            raise CommandError(f"{arguments.problem}: {mistake}") from None
-        except CommandError as fault:
-            raise CommandError(f"{arguments.problem}: {fault}", fault.code) from None
+        except (TypeError, ValueError, CommandError) as fault:
+            code = fault.code if isinstance(fault, CommandError) else Exit.BAD_INPUT
+            raise CommandError(f"{arguments.problem}: {abridged(str(fault))}", code) from None
         if stored := _stored(settings["journal"]):
             complain(f"resuming from {journal}, which holds {len(stored):,} evaluations")
             if isinstance(fun, ProgramObjective):

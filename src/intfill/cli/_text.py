@@ -2,6 +2,7 @@
 
 import codecs
 import difflib
+import re
 import reprlib
 import unicodedata
 from collections.abc import Collection
@@ -45,6 +46,11 @@ def brief(value: object) -> str:
         return _BRIEF.repr(value)
     except ValueError:  # an integer with more digits than Python will print
         return "a huge number"
+
+
+def abridged(message: str) -> str:
+    """Cut the middle out of a huge word that a message quotes."""
+    return re.sub(r"(?<!\S)(\S{200})\S{50,}(\S{150})", r"\1...\2", message)
 
 
 def nearest(word: str, valid: Collection[str]) -> str:
