@@ -5,8 +5,10 @@ import os
 import random
 import shutil
 import sqlite3
+import struct
 import subprocess
 import sys
+import zlib
 from contextlib import closing
 from pathlib import Path
 
@@ -64,6 +66,15 @@ def test_a_finished_journal_is_one_file_that_plain_sql_reads():
     assert sorted(os.listdir()) == ["j", "j-lock"]
     assert sql("SELECT count(*), min(f) FROM evaluations") == [(10, result.fun)]
     assert sql("PRAGMA user_version") == [(1,)]
+
+
+def test_the_header_and_checksums_are_as_the_manual_says():
+    with Journal("j", {}) as journal:
+        journal.record([3], ["a"], 1.5, [-1], warm=True)
+    fields = [b"[3]", b'["a"]', struct.pack("<d", 1.5), b"[-1.0]", bytes(8), b"1", b""]
+    assert sql("SELECT checksum FROM evaluations") == [(zlib.crc32(b"\0".join(fields)),)]
+    assert sql("SELECT checksum FROM settings") == [(zlib.crc32(b"problem\0{}"),)]
+    assert sql("PRAGMA application_id") == [(0x496E7446,)]
 
 
 @posix_only
