@@ -30,7 +30,7 @@ class PythonEvaluator final : public Evaluator {
       double f = 0;
       return read_quickly(answer.ptr(), f, g) ? f : read(answer, point, g);
     } catch (py::error_already_set& error) {
-      throw CallFailed{std::current_exception(), !error.matches(PyExc_Exception)};
+      throw CallFailed(!error.matches(PyExc_Exception));
     }
   }
 

@@ -13,10 +13,12 @@
 
 namespace intfill {
 
-// What an evaluator throws when a call of the objective goes wrong.
-struct CallFailed {
-  std::exception_ptr cause;
-  bool abandoned = false;  // the call was cut short, which says nothing of the point
+// What an evaluator throws when a call of the objective goes wrong, from the cause's handler.
+struct CallFailed : std::exception {
+  explicit CallFailed(bool cut_short = false) : abandoned(cut_short) {}
+
+  std::exception_ptr cause = std::current_exception();
+  bool abandoned;  // the call was cut short, which says nothing of the point
 };
 
 // Asked between evaluations whether to break off. It costs one load while the flag is down.

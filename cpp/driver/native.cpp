@@ -47,7 +47,7 @@ class PointEvaluator final : public Evaluator {
       stamp_ = point.stamp;
       return f;
     } catch (...) {
-      throw CallFailed{std::current_exception()};
+      throw CallFailed();
     }
   }
 

@@ -84,12 +84,13 @@ Tiling::Verdict Tiling::fix(Index low, Index high) {
 
 void Tiling::release() {
   const auto column = constraints_.column(depth_);
-  for (auto term = column.rbegin(); term != column.rend(); ++term) {
-    undecided_ -= judge(term->at) == Verdict::all ? 0 : 1;
-    fixed_[term->at] = saved_.back().fixed;
-    rest_[term->at] = saved_.back().rest;
+  for (std::size_t k = column.size(); k-- > 0;) {
+    const std::size_t row = column[k].at;
+    undecided_ -= judge(row) == Verdict::all ? 0 : 1;
+    fixed_[row] = saved_.back().fixed;
+    rest_[row] = saved_.back().rest;
     saved_.pop_back();
-    undecided_ += judge(term->at) == Verdict::all ? 0 : 1;
+    undecided_ += judge(row) == Verdict::all ? 0 : 1;
   }
 }
 
