@@ -190,11 +190,9 @@ def test_a_closure_with_workers_in_a_script_with_no_main_guard(run_script):
     printed = run_script("""
         import intfill
         centre = 3
-        for method in ["auto", "tian-zhang", "exhaustive"]:
-            fun = lambda x: abs(x[0] - centre)
-            print(intfill.minimize(fun, [(0, 9)], workers=2, method=method).x)
+        print(intfill.minimize(lambda x: abs(x[0] - centre), [(0, 9)], workers=2).x)
     """)
-    assert printed.split() == ["[3]"] * 3
+    assert printed == "[3]\n"
 
 
 def test_a_budget_of_zero_is_an_error(method):

@@ -3,6 +3,7 @@
 import copy
 import math
 import pickle
+import re
 import time
 
 import drivers
@@ -210,6 +211,18 @@ def test_progress(driver, capsys):
     assert not out
     assert " left" in err
     assert f"60/60 evaluations, best {result.fun:.8g}" in err.split("\r")[-1]
+
+
+def test_progress_moves_within_a_round_and_starts_from_a_journal(tmp_path, capsys):
+    def slow(x):
+        time.sleep(0.11)
+        return bowl(x)
+
+    settings = {"batch_size": 4, "rng": 0, "journal": tmp_path / "run"}
+    intfill.minimize(bowl, BOX, max_evals=12, **settings)
+    intfill.minimize(slow, BOX, max_evals=16, progress=True, **settings)
+    counts = re.findall(r"(\d+)/16", capsys.readouterr().err)
+    assert list(dict.fromkeys(counts)) == ["12", "13", "14", "15", "16"]
 
 
 def test_a_solve_prints_nothing(capfd, method):

@@ -26,6 +26,7 @@ class Machine(RuleBasedStateMachine):
         super().__init__()
         self.folder = tempfile.TemporaryDirectory()
         self.known, self.out = {}, []
+        self.swept = set()  # "exhaustive" keeps no record of what solve has evaluated
         self.counted = 0
         self.solver = None
 
@@ -66,6 +67,8 @@ class Machine(RuleBasedStateMachine):
         self.check_new(x)
         self.known[x] = value(x)
         self.counted += 1
+        if self.settings["method"] == "exhaustive":
+            self.swept.add(x)
         return value(x)
 
     @rule(k=st.integers(1, 9))
@@ -85,6 +88,7 @@ class Machine(RuleBasedStateMachine):
 
     @rule(points=st.lists(st.sampled_from(BOX), max_size=3))
     def tell(self, points):
+        points = [x for x in points if x not in self.swept]
         self.solver.tell(points, [-1 if x in self.known else value(x) for x in points])
         for x in points:
             self.known[x] = value(x)

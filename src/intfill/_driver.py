@@ -40,14 +40,15 @@ def drive(
         return None
     max_evals, max_time, _ = limits
     with ExitStack() as stack:
-        if evaluator is None:
-            rounds = Rounds(objective, workers, skips, recording, max_time)
-            evaluator = _core.BatchEvaluator(stack.enter_context(closing(rounds)))
         tick = None
         if progress:
             from intfill._progress import Progress
 
-            tick = stack.enter_context(closing(Progress(run, max_evals, max_time))).tick
+            stored = 0 if recording is None else recording.counted
+            tick = stack.enter_context(closing(Progress(run, max_evals, max_time, stored))).tick
+        if evaluator is None:
+            rounds = Rounds(objective, workers, skips, recording, max_time, tick)
+            evaluator = _core.BatchEvaluator(stack.enter_context(closing(rounds)))
         try:
             run.solve(evaluator, improved, tick)
         except OutOfTime:

@@ -54,6 +54,7 @@ class Recording:
         self._journal: Journal | None = None
         self._in_step = False
         self._known = 0  # rows of the file that the run has seen
+        self.counted = 0  # those of them that count towards max_evals
         self._early: list[Evaluation] | None = []  # those rows, until the search begins
 
     def _opened(self) -> Journal:
@@ -101,6 +102,7 @@ class Recording:
         rows = self._opened().load()[self._known :]
         self._give(run, rows)
         self._known, self._in_step = self._known + len(rows), True
+        self.counted += sum(not row.warm for row in rows)
         if self._early is not None:
             self._early += rows
         if self._skips is not None and self._skips.first is None:
@@ -109,7 +111,7 @@ class Recording:
     @property
     def awaits_replay(self) -> bool:
         """The run counts a stored evaluation only when its search gets to it."""
-        return any(not row.warm for row in self._early or ())
+        return self._early is not None and self.counted > 0
 
     def preview(self, spare: _core.Run) -> _core.Run:
         """Let a spare run count every stored evaluation now, with no search."""
@@ -137,6 +139,7 @@ class Recording:
         x = self._space.point(index)
         self._opened().record(index, x, f, g, warm=warm, error=error, violation=violation)
         self._known += 1
+        self.counted += not warm
         if self._early is not None:
             values = [] if g is None else g.tolist()
             self._early.append(Evaluation(index.tolist(), [], f, values, violation, warm, error))

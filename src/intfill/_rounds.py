@@ -32,7 +32,9 @@ class Rounds:
         skips: Skips | None,
         recording: "Recording | None",
         max_time: float | None,
+        tick: Callable[[int], None] | None,
     ) -> None:
+        self._tick = tick
         self._objective, self._skips, self._recording = objective, skips, recording
         self._deadline = time.monotonic() + (math.inf if max_time is None else max_time)
         whole = isinstance(objective, PythonObjective) and objective.vectorized
@@ -81,6 +83,8 @@ class Rounds:
         return None
 
     def open(self) -> bool:
+        if self._tick is not None:  # pools ask after each point, and while they wait
+            self._tick(len(self._indices) - self._left)
         return not self._errors and time.monotonic() < self._deadline
 
     def abort(self, error: BaseException) -> None:
