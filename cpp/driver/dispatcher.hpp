@@ -47,6 +47,7 @@ class Dispatcher {
   void take(const Ticket& ticket) {
     ++ticket.lane->examined_;
     ++ticket.lane->evaluations_;
+    ticket.lane->candidates_[ticket.candidate].fresh = true;
     idle_ = 0;
   }
   // Takes a ticket that will be answered at the end of the round.

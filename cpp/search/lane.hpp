@@ -70,7 +70,7 @@ class Lane : public TaskStack {
   void add() {
     gateway_.prefetch(key_);
     if (size_ == candidate_room_) grow(candidates_, candidate_room_);
-    candidates_[size_++] = {key_, {kNaN, 0}, opened_, changed_};
+    candidates_[size_++] = {key_, {kNaN, 0}, opened_, changed_, false};
     opened_ = changed_;
     key_ = base_->key;
   }
@@ -96,6 +96,8 @@ class Lane : public TaskStack {
   [[nodiscard]] std::size_t size() const { return size_; }
   [[nodiscard]] Key key(std::size_t j) const { return candidates_[j].key; }
   [[nodiscard]] const Score& score(std::size_t j) const { return candidates_[j].score; }
+  // Whether it was evaluated for this group, and not known before.
+  [[nodiscard]] bool fresh(std::size_t j) const { return candidates_[j].fresh; }
   [[nodiscard]] const double* row(std::size_t j) const { return rows_.data() + j * row_width_; }
   [[nodiscard]] std::span<const Change> changes(std::size_t j) const {
     return {changes_.data() + candidates_[j].first, changes_.data() + candidates_[j].end};
@@ -132,6 +134,7 @@ class Lane : public TaskStack {
     Score score;  // its violation is NaN until the point is answered
     std::uint32_t first;
     std::uint32_t end;
+    bool fresh;
   };
 
   // Unlike push_back, this leaves change() and add() small enough to be inlined.
