@@ -50,10 +50,12 @@ enum class Phase : std::uint8_t {
   scan,
   sample,
   recombine,
+  flood,
   sweep,
   stored
 };
-inline constexpr std::array kPhaseNames{"start", "descent", "walk",      "model", "structure",
-                                        "scan",  "sample",  "recombine", "sweep", "stored"};
+inline constexpr std::array kPhaseNames{"start",     "descent", "walk",   "model",
+                                        "structure", "scan",    "sample", "recombine",
+                                        "flood",     "sweep",   "stored"};
 
 }  // namespace intfill
