@@ -16,6 +16,7 @@ from intfill._outcome import numbers
 from intfill._space import Indices, Reals, Space
 
 _PROBES = 100
+_ONE_NUMBER = float, np.integer
 
 
 class Nonlinear:
@@ -37,6 +38,7 @@ class Nonlinear:
         self._signs = np.repeat([1.0, -1.0], [len(below), len(above)])
         self._limits = np.concatenate([self.upper[below], self.lower[above]])
         self.count = len(self._rows)
+        self._sides = list(zip(self._signs.tolist(), self._limits.tolist(), strict=True))
 
     def _values(self, returned: Any, x: Any) -> Reals:
         if isinstance(returned, Failure):
@@ -48,18 +50,22 @@ class Nonlinear:
             )
         return values.ravel()
 
-    def __call__(self, x: Any) -> Reals:
+    def __call__(self, x: Any) -> list[float]:
         returned = self._fun(x)
+        if self._size == 1 and isinstance(returned, _ONE_NUMBER):  # usual, and NumPy is slow on it
+            value = float(returned)
+            return [sign * (value - limit) for sign, limit in self._sides]
         if isinstance(returned, Failure) and self._skips is not None:
             self._skips(returned.error)
-            return np.full(self.count, np.nan)
+            return [math.nan] * self.count
         values = self._values(returned, x)
         if len(values) != self._size:
             raise ValueError(
                 f"{self._name} returned {len(values)} values at {show(x)}, and {self._size} "
                 "before: their number must not change"
             )
-        return np.asarray(self._signs * (values[self._rows] - self._limits))
+        g: list[float] = (self._signs * (values[self._rows] - self._limits)).tolist()
+        return g
 
 
 class Constraints:
@@ -99,7 +105,7 @@ class Constraints:
         self._nonlinear.append(constraint)
 
     def _g(self, index: Indices) -> Reals:
-        return np.concatenate([c(self._space.point(index)) for c in self._nonlinear])
+        return np.array([g for c in self._nonlinear for g in c(self._space.point(index))])
 
     def impose(self, run: _core.Run) -> None:
         if self._linear.count:
