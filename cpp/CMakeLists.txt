@@ -27,6 +27,8 @@ endif()
 if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
   # GCC takes a coroutine's templated operator new to be at odds with its operator delete.
   add_compile_options(-Wno-mismatched-new-delete)
+  # It also takes a source in a unity build for a header, whose coroutines may hold no local type.
+  add_compile_options(-Wno-subobject-linkage)
 endif()
 if(INTFILL_SANITIZE)
   add_compile_options(-fsanitize=${INTFILL_SANITIZE} -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS)

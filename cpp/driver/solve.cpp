@@ -6,6 +6,7 @@ namespace intfill {
 namespace {
 
 constexpr std::size_t kChunk = 32;  // points that pass between threads at a time
+constexpr std::size_t kAhead = 8;   // a long round outlasts the cache, so the memo is fetched again
 
 }  // namespace
 
@@ -109,7 +110,12 @@ bool Solve::play_round(Team& team) {
     fail(std::current_exception());
   }
   offer();
-  for (std::size_t j = 0; const auto& [ticket, stored] : run_.seats_) {
+  const std::vector<Run::Seat>& seats = run_.seats_;
+  for (std::size_t seat = 0, j = 0; seat < seats.size(); ++seat) {
+    const auto& [ticket, stored] = seats[seat];
+    if (seat + kAhead < seats.size()) {
+      run_.gateway_.prefetch(Dispatcher::key(seats[seat + kAhead].ticket));
+    }
     if (!stored) await(team, [&] { return round.progress(j) != Progress::waiting; });
     try {
       stored ? run_.record_stored(ticket) : commit(j++, ticket);
@@ -119,7 +125,7 @@ bool Solve::play_round(Team& team) {
     notice_gain();
   }
   if (round.size() > 0 && !called_off_) run_.absorb_replay();
-  return !run_.seats_.empty() && !own_lookout_.calls_off();
+  return !seats.empty() && !own_lookout_.calls_off();
 }
 
 void Solve::evaluate(std::size_t member, std::size_t first, std::size_t end) {

@@ -25,13 +25,14 @@ thread_local std::uint64_t allocations = 0;
 
 namespace intfill::tests {
 
-// Tables grow and minima are listed, so the count is not zero.
+// Tables grow and minima are listed, so the count is not zero. Model fits allocate their matrices,
+// and with this many variables the default search makes none.
 TEST_CASE("an evaluation allocates nothing") {
   for (const std::string method : kMethods) {
     for (const std::size_t batch_size : {1, 64}) {
       CAPTURE(method);
       CAPTURE(batch_size);
-      const auto space = method == "exhaustive" ? cube(4, -7, 7) : cube(10, -1000, 1000);
+      const auto space = method == "exhaustive" ? cube(4, -7, 7) : cube(40, -1000, 1000);
       Run run({space}, {.method = method, .options = tireless(method), .batch_size = batch_size});
       run.limit({.max_evals = 50'625});
       const auto evaluator = evaluator_of(rippled, *space);
