@@ -42,9 +42,8 @@ def test_a_larger_budget_continues_with_the_stored_seed_and_start(journal, spy, 
     )
     result = intfill.minimize(spy, BOX, max_evals=70, journal=journal)
     assert result.nfev == len(spy.calls()) == len(dict(spy.calls())) == 70
-    solver = Solver(drivers.rugged, BOX, max_evals=30, batch_size=batch_size, rng=first.seed)
-    solver.solve([5, 5, 5])
-    assert outcome(result) == outcome(solver.solve(max_evals=70))
+    unbroken = Solver(drivers.rugged, BOX, max_evals=70, batch_size=batch_size, rng=first.seed)
+    assert outcome(result) == outcome(unbroken.solve([5, 5, 5]))
 
 
 @pytest.mark.parametrize("change", [{"rng": 2}, {"method": "tian-zhang"}, {"batch_size": 5}])
