@@ -7,6 +7,12 @@
 
 namespace intfill {
 
+// That share of a variable's range, and at least 1.
+inline Index box_share(const Box& box, std::size_t i, double share) {
+  if (share == 0) return 1;
+  return std::max<Index>(box.shift(i, 0, share * static_cast<double>(box.last(i))), 1);
+}
+
 class Agenda {
  public:
   struct Item {
@@ -29,13 +35,13 @@ class Agenda {
   void push_front(std::size_t i) { ring_[--first_ & (ring_.size() - 1)] = i; }
   void push_back(std::size_t i) { ring_[end_++ & (ring_.size() - 1)] = i; }
 
-  // Puts a sleeping variable at the end, with a stride of 1.
-  void wake(std::size_t i) {
+  // Puts a resting variable at the end, with a stride of this share of its range, or 1.
+  void wake(std::size_t i, double share) {
     Item& item = items_[i];
     if (item.awake) return;
     item.awake = true;
     item.misses = 0;
-    item.stride = is_categorical(box_, i) ? box_.last(i) : 1;
+    item.stride = is_categorical(box_, i) ? box_.last(i) : box_share(box_, i, share);
     push_back(i);
   }
   // For a variable that has been popped.
@@ -43,8 +49,8 @@ class Agenda {
     items_[i].awake = false;
     resting_.push_back(i);
   }
-  void wake_resting() {
-    for (const std::size_t i : resting_) wake(i);
+  void wake_resting(double share) {
+    for (const std::size_t i : resting_) wake(i, share);
     resting_.clear();
   }
   void forget_resting() { resting_.clear(); }

@@ -14,8 +14,7 @@ class AutoSearch final : public Search {
       if (!lore_.history.enabled()) return;
       Score score;
       std::vector<double> row(lore_.problem.width());
-      if (gateway.recall(key, score, row.data()))
-        lore_.history.add({point, {}}, key, score, row.data());
+      if (gateway.recall(key, score, row.data())) lore_.history.add({point, {}}, score, row.data());
     };
   }
 
@@ -34,27 +33,31 @@ class AutoSearch final : public Search {
  private:
   static Task run(Lane& lane, AutoSearch& self, bool leads, Point x0) {
     Explorer explorer(lane, self.lore_);
-    Spot corner{x0, 0, {}};
-    if (!x0.empty()) co_await visit(lane, corner, Phase::start);
-    if (!self.sweep_ && self.lore_.n > 0) co_await begin(explorer, x0);
+    Spot corner;
     std::uint64_t dry = 0;  // turns that met no new point, less those that did
     while (!self.sweep_ || !self.sweep_->all_proposed()) {
       const std::uint64_t before = lane.evaluations();
       if (self.sweep_ && self.sweeps_only(lane)) {
         co_await Sweep::take_turn(lane, *self.sweep_, corner, 64);
-      } else if (dry > 50 || self.sweeps_only(lane)) {
+      } else if (dry > self.patience() || self.sweeps_only(lane)) {
         if (!self.sweep_) self.sweep_.emplace(*self.lore_.problem.space, self.lore_.problem.linear);
         for (int turn = 0; turn < 16 && !self.sweep_->all_proposed(); ++turn) {
           co_await Sweep::take_turn(lane, *self.sweep_, corner, 64);
         }
-        dry = 48;
+        dry -= 2;
+      } else if (explorer.home.x.empty()) {
+        co_await begin(explorer, x0, leads);
       } else {
         co_await take_turn(explorer, leads);
-        dry = lane.evaluations() == before ? dry + 1 : dry - std::min<std::uint64_t>(dry, 4);
+        dry = lane.evaluations() == before ? dry + 1 : dry / 2;
       }
     }
   }
 
+  // How many turns may meet no new point before a sweep looks for the rest.
+  [[nodiscard]] std::uint64_t patience() const {
+    return lore_.box.size() / 20 < lore_.ledger.counts.evaluations + 1000 ? 30 : 500;
+  }
   // A box that the budget covers must be swept before the memo can hold no more of it.
   [[nodiscard]] bool sweeps_only(const Lane& lane) const {
     return lore_.n == 0 ||

@@ -5,14 +5,10 @@
 namespace intfill {
 namespace {
 
-Index stride_for(const Scout& scout, std::size_t i, double share) {
-  if (!scout.lore.parts[Part::strides]) return 1;
-  return std::max<Index>(scout.box.shift(i, 0, share * static_cast<double>(scout.box.last(i))), 1);
-}
-
-void wake(Scout& scout, std::size_t i, double share) {
-  scout.agenda.wake(i);
-  if (!is_categorical(scout.box, i)) scout.agenda[i].stride = stride_for(scout, i, share);
+// How far a variable has moved, as a share of its range. A single step counts as nothing.
+double share_moved(const Scout& scout, std::size_t i, Index from, Index to) {
+  if (gap(from, to) < 2 || scout.box.unordered(i) || !scout.lore.parts[Part::strides]) return 0;
+  return static_cast<double>(gap(from, to)) / static_cast<double>(scout.box.last(i));
 }
 
 // Adds the next point to try along variable i, unless that side is at its bound.
@@ -64,17 +60,21 @@ void hit(Scout& scout, std::size_t i) {
   if (is_categorical(scout.box, i) || scout.box.last(i) == 1) return miss(scout, i, kNaN);
   item.misses = 0;
   if (scout.lore.parts[Part::strides] && item.stride <= scout.box.last(i) / 4) item.stride *= 2;
-  KNOB(front, 0) > 0 ? scout.agenda.push_front(i) : scout.agenda.push_back(i);
+  KNOB(front, 0) > 0.5 ? scout.agenda.push_front(i) : scout.agenda.push_back(i);
 }
 
 // Moves x to point j, and wakes the variables whose trials that may have changed.
 void accept(Scout& scout, Spot& x, std::size_t j) {
+  double share = 0;
+  for (const auto [i, index] : scout.lane.changes(j))
+    share = std::max(share, KNOB(wake, 0.25) * share_moved(scout, i, x.x[i], index));
   scout.lane.move(x, j);
   scout.lane.leave_footprint(x, Phase::descent);
-  if (!scout.lore.links.usable()) return scout.agenda.wake_resting();
+  if (!scout.lore.links.usable()) return scout.agenda.wake_resting(share);
   scout.agenda.forget_resting();
   for (const Change& change : scout.lane.changes(j)) {
-    for (const std::size_t other : scout.lore.links.of(change.variable)) scout.agenda.wake(other);
+    for (const std::size_t other : scout.lore.links.of(change.variable))
+      scout.agenda.wake(other, share);
   }
 }
 
@@ -98,7 +98,8 @@ void book_group(Scout& scout, Spot& x) {
     const Score& score = lane.score(j);
     const std::size_t i = scout.variables[j];
     const double rise = score.violation == x.score.violation ? score.value - x.score.value : kNaN;
-    if (scout.lore.repairs && score.has_value()) scout.lore.repair.learn(x, lane.changes(j), rise);
+    if (scout.lore.repairs && score.has_value() && x.score.has_value())
+      scout.lore.repair.learn(x, lane.changes(j), score.value - x.score.value);
     if (score < x.score) {
       scout.order.push_back(j);
       continue;
@@ -107,7 +108,7 @@ void book_group(Scout& scout, Spot& x) {
     miss(scout, i, rise);
   }
   if (scout.order.empty()) {
-    if (level < lane.size() && KNOB(drift, 1) > 0) {
+    if (level < lane.size() && KNOB(drift, 1) > 0.5) {
       Agenda::Item& item = scout.agenda[scout.variables[level]];
       if (item.misses == 1) item.direction = -item.direction;
       lane.move(x, level);
@@ -137,11 +138,60 @@ Task combine(Scout& scout, Spot& x) {
   co_await scout.evaluate(Phase::descent);
   if (lane.score(lane.lowest()) < x.score) accept(scout, x, lane.lowest());
   for (const std::size_t i : scout.order) {
-    if (scout.box.last(i) == 1 || scout.box.unordered(i)) scout.agenda.wake(i);
+    if (scout.box.last(i) == 1 || scout.box.unordered(i)) scout.agenda.wake(i, 0);
   }
 }
 
-// Goes on along the net move since `anchor`, twice as far each time, for as long as that pays.
+}  // namespace
+
+void plan_descent(Scout& scout, double share) {
+  scout.agenda.clear();
+  scout.order = scout.box.free();
+  scout.random.shuffle(scout.order);
+  for (const std::size_t i : scout.order) {
+    scout.agenda.wake(i, scout.lore.parts[Part::strides] ? share : 0);
+    scout.agenda[i].direction = scout.random.sign();
+  }
+}
+
+// The variables that moved come last, or the descent would begin by moving them back.
+void plan_descent(Scout& scout, const Point& from, const Point& to) {
+  const Box& box = scout.box;
+  scout.agenda.clear();
+  scout.variables.clear();
+  double share = 0;
+  for (const std::size_t i : box.free()) {
+    if (from[i] == to[i]) continue;
+    scout.variables.push_back(i);
+    share = std::max(share, share_moved(scout, i, from[i], to[i]));
+  }
+  share *= KNOB(replan, 0.25);
+  if (scout.lore.links.usable()) {
+    scout.order.clear();
+    for (const std::size_t i : scout.variables) {
+      const std::vector<std::size_t>& linked = scout.lore.links.of(i);
+      scout.order.insert(scout.order.end(), linked.begin(), linked.end());
+    }
+  } else {
+    scout.order = box.free();
+  }
+  scout.random.shuffle(scout.order);
+  for (const std::size_t i : scout.order) {
+    if (from[i] == to[i]) scout.agenda.wake(i, share);
+  }
+  for (const std::size_t i : scout.variables) {
+    scout.agenda.wake(i, share);
+    scout.agenda[i].direction = to[i] > from[i] ? 1 : -1;
+  }
+}
+
+void widen_descent(Scout& scout, const Point& from, const Point& to) {
+  double share = 0;
+  for (const std::size_t i : scout.box.free())
+    share = std::max(share, share_moved(scout, i, from[i], to[i]));
+  for (const std::size_t i : scout.box.free()) scout.agenda.wake(i, KNOB(wake, 0.25) * share);
+}
+
 Task extrapolate(Scout& scout, Spot& x, const Point& anchor) {
   for (bool gained = true; gained;) {
     scout.lane.begin(x);
@@ -159,54 +209,9 @@ Task extrapolate(Scout& scout, Spot& x, const Point& anchor) {
   }
 }
 
-}  // namespace
-
-void plan_descent(Scout& scout, double share) {
-  scout.agenda.clear();
-  scout.order = scout.box.free();
-  scout.random.shuffle(scout.order);
-  for (const std::size_t i : scout.order) {
-    wake(scout, i, share);
-    scout.agenda[i].direction = scout.random.sign();
-  }
-}
-
-// The variables that moved come last, or the descent would begin by moving them back.
-void plan_descent(Scout& scout, const Point& from, const Point& to) {
-  const Box& box = scout.box;
-  scout.agenda.clear();
-  scout.variables.clear();
-  double share = 0;
-  for (const std::size_t i : box.free()) {
-    if (from[i] == to[i]) continue;
-    scout.variables.push_back(i);
-    if (!box.unordered(i) && gap(from[i], to[i]) > 1) {
-      share = std::max(share, std::abs(offset(from[i], to[i])) / static_cast<double>(box.last(i)));
-    }
-  }
-  share *= KNOB(replan, 0.25);
-  if (scout.lore.links.usable()) {
-    scout.order.clear();
-    for (const std::size_t i : scout.variables) {
-      const std::vector<std::size_t>& linked = scout.lore.links.of(i);
-      scout.order.insert(scout.order.end(), linked.begin(), linked.end());
-    }
-  } else {
-    scout.order = box.free();
-  }
-  scout.random.shuffle(scout.order);
-  for (const std::size_t i : scout.order) {
-    if (from[i] == to[i]) wake(scout, i, share);
-  }
-  for (const std::size_t i : scout.variables) {
-    wake(scout, i, share);
-    scout.agenda[i].direction = to[i] > from[i] ? 1 : -1;
-  }
-}
-
 Task descend(Scout& scout, Spot& x, std::size_t passes) {
   Agenda& agenda = scout.agenda;
-  const bool extrapolates = scout.lore.parts[Part::strides] && KNOB(extra, 1) > 0;
+  const bool extrapolates = scout.lore.parts[Part::strides] && KNOB(extra, 1) > 0.5;
   for (; passes > 0 && !agenda.empty(); --passes) {
     scout.anchor = x.x;
     std::size_t gains = 0;
@@ -223,10 +228,18 @@ Task descend(Scout& scout, Spot& x, std::size_t passes) {
 }
 
 Task verify(Scout& scout, Spot& x) {
-  scout.lane.begin(x);
-  for_each_neighbour(scout.box, x.x, [&](std::size_t i, Index index) { scout.lane.add(i, index); });
-  co_await scout.evaluate(Phase::descent);
-  if (scout.take_gain(x)) scout.lane.leave_footprint(x, Phase::descent);
+  Lane& lane = scout.lane;
+  const std::vector<std::size_t>& free = scout.box.free();
+  for (auto next = free.begin(); next != free.end();) {
+    for (lane.begin(x); next != free.end() && lane.size() < 256; ++next) {
+      for_each_neighbour(scout.box, *next, x.x[*next],
+                         [&](Index index) { lane.add(*next, index); });
+    }
+    co_await scout.evaluate(Phase::descent);
+    if (!scout.take_gain(x)) continue;
+    lane.leave_footprint(x, Phase::descent);
+    co_return;
+  }
 }
 
 }  // namespace intfill

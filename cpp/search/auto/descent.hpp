@@ -10,10 +10,14 @@ namespace intfill {
 void plan_descent(Scout& scout, double share);
 // or what a move from `from` has disturbed, with strides to match.
 void plan_descent(Scout& scout, const Point& from, const Point& to);
+// Adds every variable to the agenda, with strides to match a move.
+void widen_descent(Scout& scout, const Point& from, const Point& to);
 
 // Works through the agenda, for at most `passes` passes over the variables.
 Task descend(Scout& scout, Spot& x, std::size_t passes);
-// Looks at all of N(x), and moves to its lowest point if that is lower.
+// Goes on along the net move since `anchor`, twice as far each time, for as long as that pays.
+Task extrapolate(Scout& scout, Spot& x, const Point& anchor);
+// Moves x to a lower point of N(x), if there is one.
 Task verify(Scout& scout, Spot& x);
 
 }  // namespace intfill

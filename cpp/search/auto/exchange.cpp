@@ -17,7 +17,7 @@ void propose_steps(Lane& lane, const Spot& x, const Chart& chart) {
   }
 }
 
-void read_steps(const Lane& lane, Surrogate& model) {
+void read_steps(const Lane& lane, const Repair& repair, Surrogate& model) {
   const auto output = [&](std::size_t j, std::size_t k) {
     if (lane.score(j).failed()) return kNaN;
     return k > 0 ? lane.row(j)[k - 1] : lane.score(j).has_value() ? lane.score(j).value : kNaN;
@@ -29,6 +29,8 @@ void read_steps(const Lane& lane, Surrogate& model) {
     for (std::size_t c = 0; c < model.chart.size(); ++c) {
       double up = model.chart[c].high > 0 ? output(2 * c + 1, k) - here : kNaN;
       double down = model.chart[c].low < 0 ? output(2 * c + 2, k) - here : kNaN;
+      if (k == 0 && !std::isfinite(up) && !std::isfinite(down))
+        up = repair.price(model.chart[c].variable, true);
       if (!std::isfinite(up)) up = -down;
       if (!std::isfinite(down)) down = -up;
       if (std::isfinite(up) && std::isfinite(down))
@@ -39,13 +41,12 @@ void read_steps(const Lane& lane, Surrogate& model) {
 
 }  // namespace
 
-Task exchange(Scout& scout, Spot& x) {
+Task exchange(Scout& scout, Spot& x, std::size_t depth) {
   Lore& lore = scout.lore;
   Surrogate model(Chart(scout.box, x.x, Chart::Categories::charted), 1 + lore.constraints);
-  if (model.chart.size() > 20 * lore.n + 100) co_return;
   propose_steps(scout.lane, x, model.chart);
   co_await scout.evaluate(Phase::descent);
-  read_steps(scout.lane, model);
+  read_steps(scout.lane, lore.repair, model);
   if (scout.take_gain(x)) co_return;
   model.complete(lore.problem);
 
@@ -54,7 +55,7 @@ Task exchange(Scout& scout, Spot& x) {
   const Score start = x.score;
   const Score bar = start.feasible() ? start : Score{};
   const std::size_t steps =
-      static_cast<std::size_t>(KNOB(xsteps, 10)) * model.chart.size() * (lost ? 5 : 1) + 20;
+      static_cast<std::size_t>(KNOB(xsteps, 10)) * model.chart.size() * (lost ? 5 : 1) * depth + 20;
   for (const double radius : {KNOB(xrad, 4), 1.0}) {
     for (Chart::Coordinate& coordinate : model.chart.coordinates) {
       if (lost && !lore.problem.space->axis(coordinate.variable).tabled()) continue;
@@ -64,9 +65,10 @@ Task exchange(Scout& scout, Spot& x) {
     Shortlist shortlist(scout.lane.gateway(), std::max<std::size_t>(scout.width(), KNOB(xlist, 3)),
                         bar);
     Vector z(model.chart.size());
-    lore.ration.spent += search_surrogate(model, z, steps, scout.random, shortlist);
+    lore.ration.spent += static_cast<double>(z.size() * (100 + lore.constraints)) +
+                         search_surrogate(model, z, steps, scout.random, shortlist);
     co_await try_spots(scout, x, shortlist.spots());
-    if (x.score < start) co_return;
+    if (x.score < start || lore.widest == 1) co_return;
   }
 }
 

@@ -39,22 +39,25 @@ Task start_afresh(Explorer& self) {
     self.home = self.lore.elites[0];
   } else {
     const Point anywhere;
-    co_await begin(self, anywhere);
+    co_await begin(self, anywhere, false);
   }
+}
+
+// The coefficients are a large outlay, so the search first spends a part of that on its own.
+bool is_time_to_test(const Lore& lore, const Spot& x) {
+  return lore.degree_tests > 0 && x.score.has_value() &&
+         lore.ledger.counts.evaluations >= quadratic_cost(lore) / 4;
 }
 
 Task survey(Explorer& self) {
   Lore& lore = self.lore;
-  if (!lore.tested_degree && self.home.score.has_value() &&
-      lore.ledger.counts.evaluations >= quadratic_cost(lore) / 4) {
-    lore.tested_degree = true;
-    co_await survey_quadratic(self, self.home);
-  }
+  if (is_time_to_test(lore, self.home)) co_await survey_quadratic(self, self.home);
   if (lore.links.state == Links::State::unknown && lore.parts[Part::links] && !lore.constrained &&
-      !lore.exact && lore.n >= KNOB(linkn, 12) && self.home.score.feasible()) {
+      !lore.exact && lore.n >= KNOB(linkn, 12) && lore.n <= 5000 && self.home.score.feasible()) {
     co_await survey_links(self, self.home);
   }
-  if (lore.exact && lore.ration.left() > 0) {
+  if (lore.exact && lore.ration.left() > 0 &&
+      (lore.constrained || lore.exact_work < lore.ration.earned() / 2)) {
     self.x = self.home;
     co_await search_quadratic(self, self.x);
   }
@@ -81,14 +84,21 @@ Escape choose_escape(Explorer& self) {
   const Lore& lore = self.lore;
   const Parts& parts = lore.parts;
   Schedule& schedule = self.schedule;
-  const bool thinks = lore.ration.left() > 0 && !lore.exact;
+  const bool thinks = lore.ration.left() > 0;
   schedule.allow(Escape::walk, parts[Part::walk] ? KNOB(swalk, 1) : 0);
   schedule.allow(Escape::scan, parts[Part::scan] && !self.scanned.empty() ? KNOB(sscan, 0.4) : 0);
   schedule.allow(Escape::recombine,
                  parts[Part::recombine] && lore.elites.size() > 1 ? KNOB(srec, 0.7) : 0);
   schedule.allow(Escape::restart, parts[Part::restart] ? KNOB(srest, 0.7) : 0);
   schedule.allow(Escape::sample, self.samples && thinks ? KNOB(ssamp, 2) : 0);
-  schedule.allow(Escape::fit, can_fit(lore) ? KNOB(sfit, 0.5) : 0);
+  schedule.allow(Escape::exchange, can_exchange(lore) ? KNOB(sexch, 0.3) : 0);
+  schedule.allow(
+      Escape::valley,
+      lore.lowland.full() && thinks
+          ? KNOB(sval, 0.2) + KNOB(svaly, 30) * std::min(self.valley_yield, KNOB(vcap, 0.2))
+          : 0);
+  schedule.allow(Escape::flood, parts[Part::flood] ? KNOB(sflood, 0.3) : 0);
+  schedule.allow(Escape::fit, can_fit(lore) && !lore.exact ? KNOB(sfit, 0.5) : 0);
   return schedule.next();
 }
 
@@ -103,6 +113,12 @@ Task escape_by(Explorer& self, Escape escape) {
       return recombine(self, self.x);
     case Escape::sample:
       return Sampler::take_turn(self, self.sampler, self.x);
+    case Escape::exchange:
+      return exchange(self, self.x, self.random.any_scale(KNOB(xdepth, 32)));
+    case Escape::flood:
+      return flood(self, self.x, 4 + self.random.any_scale(KNOB(flen, 32)));
+    case Escape::valley:
+      return follow_valley(self, self.x, self.valley_yield);
     case Escape::fit:
       return fit(self, self.x, 4);
     default:
@@ -118,9 +134,52 @@ Score plan_after(Explorer& self, Escape escape) {
     plan_descent(self, self.home.x, self.x.x);
     return self.home.score;
   }
-  plan_descent(self, escape == Escape::restart ? kFirstStride : 0);
+  plan_descent(self, escape == Escape::restart ? KNOB(first, kFirstStride) : 0);
   const auto rank = static_cast<std::size_t>(KNOB(prom, 2));
   return rank < elites.size() ? std::max(self.home.score, elites[rank].score) : Score{};
+}
+
+Task escape_and_settle(Explorer& self) {
+  Lore& lore = self.lore;
+  const double effort = self.effort();
+  const double spent = lore.ration.spent;
+  const Score best = KNOB(gainhome, 0) > 0.5 ? self.home.score : lore.ledger.best().score;
+  const Escape escape = choose_escape(self);
+  self.x = self.home;
+  co_await escape_by(self, escape);
+  if (self.x.key != self.home.key) {
+    co_await settle(self, self.x, plan_after(self, escape));
+    if (self.x.score < self.home.score && escape != Escape::restart && escape != Escape::sample &&
+        KNOB(travel, 1) > 0.5) {
+      lore.directions.add_travelled(self.box, self.home.x, self.x.x);
+      const Key settled = self.x.key;
+      co_await extrapolate(self, self.x, self.home.x);
+      if (self.x.key != settled) co_await settle(self, self.x, self.home.score);
+    }
+    offer_home(self);
+  }
+  const double thought = (lore.ration.spent - spent) / KNOB(thought, 1e5);
+  self.schedule.book(escape, self.effort() - effort + thought + 0.5,
+                     (KNOB(gainhome, 0) > 0.5 ? self.home.score : lore.ledger.best().score) < best);
+}
+
+// The move of a long run that has used up its ration.
+Task flood_cheaply(Explorer& self) {
+  const Elites& elites = self.lore.elites;
+  const std::size_t rank = self.random.below(2 * elites.size() + 1);
+  self.x = rank < elites.size() ? elites[rank] : self.home;
+  const Key start = self.x.key;
+  const double effort = self.effort();
+  self.noting = false;
+  co_await flood(self, self.x, 128);
+  self.noting = true;
+  if (self.x.key != start && self.x.score < self.home.score) {
+    plan_descent(self, 0);
+    co_await settle(self, self.x, self.home.score);
+    offer_home(self);
+  }
+  self.born += self.effort() - effort;
+  self.last_gain += self.effort() - effort;
 }
 
 }  // namespace
@@ -134,32 +193,39 @@ Explorer::Explorer(Lane& own, Lore& shared)
   }
 }
 
-Task begin(Explorer& self, const Point& x0) {
+Task begin(Explorer& self, const Point& x0, bool leads) {
   self.x.x = x0;
   if (x0.empty()) self.box.draw(self.random, self.x.x);
   co_await land(self);
-  plan_descent(self, kFirstStride);
-  co_await settle(self, self.x, {});
+  plan_descent(self, KNOB(first, kFirstStride));
+  if (leads && self.lore.ledger.counts.evaluations < 10 * self.lore.n) {
+    co_await descend(self, self.x, static_cast<std::size_t>(KNOB(prepass, 3)));
+    if (!self.agenda.empty() && is_time_to_test(self.lore, self.x)) {
+      co_await survey_quadratic(self, self.x);
+      if (self.lore.exact) self.agenda.clear();
+    }
+  }
+  co_await settle(self, self.x, self.lore.exact && leads ? self.x.score : Score{});
   offer_home(self);
 }
 
 Task take_turn(Explorer& self, bool leads) {
+  Ration& ration = self.lore.ration;
+  const bool rationed = ration.long_run() && self.lore.parts[Part::flood];
+  if (rationed && ration.bustle_left() < 0) {
+    co_await flood_cheaply(self);
+    co_return;
+  }
+  const std::uint64_t proposals = self.proposals();
+  const Score best = self.lore.ledger.best().score;
   if (leads) co_await survey(self);
   if (leads && best_is_unsettled(self)) co_await adopt_best(self);
   if (is_stale(self)) co_await start_afresh(self);
-
-  const double effort = self.effort();
-  const Score best = KNOB(gainhome, 0) > 0 ? self.home.score : self.lore.ledger.best().score;
-  const Escape escape = choose_escape(self);
-  self.x = self.home;
-  co_await escape_by(self, escape);
-  if (self.x.key != self.home.key) {
-    co_await settle(self, self.x, plan_after(self, escape));
-    offer_home(self);
-  }
-  self.schedule.book(
-      escape, self.effort() - effort + 0.5,
-      (KNOB(gainhome, 0) > 0 ? self.home.score : self.lore.ledger.best().score) < best);
+  co_await escape_and_settle(self);
+  if (!rationed) co_return;
+  const auto work =
+      static_cast<double>(10 + self.box.dimension() / 5 + (self.proposals() - proposals));
+  ration.bustle += self.lore.ledger.best().score < best ? -KNOB(lrefund, 10) * work : work;
 }
 
 }  // namespace intfill

@@ -19,6 +19,7 @@ struct Explorer : Scout {
   Spot x;
   double born = 0;  // in effort, as is the last gain of home
   double last_gain = 0;
+  double valley_yield = 0;
   std::size_t lives = 0;
   std::optional<Key> adopted;
   std::vector<std::size_t> scanned;  // the variables that are worth a scan
@@ -26,7 +27,7 @@ struct Explorer : Scout {
 };
 
 // Finds the first home. With no x0 it starts at a random point.
-Task begin(Explorer& self, const Point& x0);
+Task begin(Explorer& self, const Point& x0, bool leads);
 // The lane that `leads` also surveys the problem, and looks after the best point.
 Task take_turn(Explorer& self, bool leads);
 

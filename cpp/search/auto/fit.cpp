@@ -78,7 +78,7 @@ bool gather(Lore& lore, const Chart& chart, const Spot& x, std::size_t wide, Dat
 }
 
 // Searches the fits by steps, within the span of their points.
-void search_by_steps(Scout& scout, const Spot& x, Chart chart, const Data& data, const Fit& fit,
+void search_by_steps(Scout& scout, Chart chart, const Data& data, const Fit& fit,
                      Shortlist& shortlist) {
   const std::size_t n = chart.size();
   const double stretch = 0.5 + 1.5 * scout.random.uniform();
@@ -104,7 +104,6 @@ void search_by_steps(Scout& scout, const Spot& x, Chart chart, const Data& data,
       static_cast<double>(fit.outputs.size() * n * n * (2 * n + 30)) +
       search_surrogate(model, z, static_cast<std::size_t>(KNOB(fsteps, 10)) * n + 20, scout.random,
                        shortlist);
-  (void)x;
 }
 
 }  // namespace
@@ -121,18 +120,14 @@ void consult_fit(Scout& scout, const Spot& x, std::size_t wide, Matrix& steps,
   for (const Chart::Coordinate& coordinate : chart.coordinates)
     levels += std::min(coordinate.high - coordinate.low, 8.0);
   if (lore.constrained || levels < 3 * static_cast<double>(chart.size())) {
-    return search_by_steps(scout, x, chart, data, fit, shortlist);
+    return search_by_steps(scout, chart, data, fit, shortlist);
   }
   Bowl bowl;
   const double radius = KNOB(rad, 1) * std::sqrt(static_cast<double>(chart.size())) *
                         (0.3 + KNOB(rad1, 2) * scout.random.uniform());
-  if (!bowl.shape(fit, chart, radius, lore.ration.spent)) return;
+  if (!bowl.shape(fit, chart, radius, KNOB(damp, 1e-4), lore.ration.spent)) return;
   bowl.list_lowest(chart, scout.random, shortlist, lore.ration.spent);
-  steps.reset(chart.size(), x.x.size());
-  for (std::size_t k = 0; k < chart.size(); ++k) {
-    for (std::size_t c = 0; c < chart.size(); ++c)
-      steps[k][chart[c].variable] = bowl.short_steps()[k][c];
-  }
+  steps = bowl.short_steps();
 }
 
 Task fit(Scout& scout, Spot& x, std::size_t patience) {
@@ -142,11 +137,15 @@ Task fit(Scout& scout, Spot& x, std::size_t patience) {
     Shortlist shortlist(
         scout.lane.gateway(),
         std::max(scout.width(), 1 + scout.lore.n / static_cast<std::size_t>(KNOB(fper, 4))));
+    const double spent = scout.lore.ration.spent;
     consult_fit(scout, x, 0, steps, shortlist);
+    const double work = scout.lore.ration.spent - spent;
     co_await try_spots(scout, x, shortlist.spots());
     if (x.score < before) {
       misses = std::size_t{0} - 1;
-      if (x.key == scout.lore.ledger.best().key) scout.lore.short_steps = steps;
+      if (x.key != scout.lore.ledger.best().key) continue;
+      scout.lore.directions.set_fitted(Chart(scout.box, x.x, Chart::Categories::held), steps);
+      scout.lore.ration.refund(work);
     }
   }
 }

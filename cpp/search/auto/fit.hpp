@@ -7,7 +7,7 @@
 namespace intfill {
 
 // Lists the points that a model fitted round x ranks best. A `wide` fit takes the newest points
-// wherever they lie, and so sees the trend under any ripples. `steps` gets the model's short steps.
+// wherever they lie, and so sees the trend under any ripples.
 void consult_fit(Scout& scout, const Spot& x, std::size_t wide, Matrix& steps,
                  Shortlist& shortlist);
 
@@ -15,7 +15,7 @@ void consult_fit(Scout& scout, const Spot& x, std::size_t wide, Matrix& steps,
 Task fit(Scout& scout, Spot& x, std::size_t patience);
 
 inline bool can_fit(const Lore& lore) {
-  return lore.history.size() > 2 * lore.n + 1 && !lore.exact && lore.ration.left() > 0;
+  return lore.history.size() > 2 * lore.n + 1 && lore.ration.left() > 0;
 }
 
 }  // namespace intfill

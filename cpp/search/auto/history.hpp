@@ -4,7 +4,6 @@
 #include <vector>
 
 #include "evaluation/gateway.hpp"
-#include "evaluation/key_set.hpp"
 
 namespace intfill {
 
@@ -15,15 +14,14 @@ class History {
       : n_(dimension), outputs_(1 + constraints), capacity_(capacity) {}
 
   [[nodiscard]] bool enabled() const { return capacity_ > 0; }
-  [[nodiscard]] std::size_t size() const { return keys_.size(); }
+  [[nodiscard]] std::size_t size() const { return values_.size() / outputs_; }
   [[nodiscard]] const Index* point(std::size_t j) const { return points_.data() + j * n_; }
   [[nodiscard]] const double* outputs(std::size_t j) const { return values_.data() + j * outputs_; }
 
-  void add(const Proposal& point, Key key, const Score& score, const double* row) {
-    if (!score.has_value() || !(std::abs(score.value) < 1e300) || !present_.insert(key)) return;
-    keys_.push_back(key);
-    points_.resize(size() * n_);
-    point.write_to(points_.data() + (size() - 1) * n_);
+  void add(const Proposal& point, const Score& score, const double* row) {
+    if (!score.has_value() || !(std::abs(score.value) < 1e300)) return;
+    points_.resize(points_.size() + n_);
+    point.write_to(points_.data() + points_.size() - n_);
     values_.push_back(score.value);
     values_.insert(values_.end(), row, row + outputs_ - 1);
     if (size() > capacity_) forget_oldest(capacity_ / 4);
@@ -34,20 +32,15 @@ class History {
     const auto drop = [](auto& items, std::size_t first) {
       items.erase(items.begin(), items.begin() + static_cast<std::ptrdiff_t>(first));
     };
-    drop(keys_, count);
     drop(points_, count * n_);
     drop(values_, count * outputs_);
-    present_.clear();
-    for (const Key key : keys_) present_.insert(key);
   }
 
   std::size_t n_;
   std::size_t outputs_;
   std::size_t capacity_;
-  std::vector<Key> keys_;
   std::vector<Index> points_;
   std::vector<double> values_;
-  KeySet present_;
 };
 
 }  // namespace intfill

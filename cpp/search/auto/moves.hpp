@@ -9,9 +9,19 @@ namespace intfill {
 Task walk(Scout& scout, Spot& x);
 Task scan(Scout& scout, Spot& x, std::size_t variable);
 Task recombine(Scout& scout, Spot& x);
+Task flood(Scout& scout, Spot& x, std::size_t steps);
 
-// This moves x only to a better point.
-Task exchange(Scout& scout, Spot& x);
+// These move x only to a better point.
+// `yield` follows the share of its points that join the lowland.
+Task follow_valley(Scout& scout, Spot& x, double& yield);
+Task exchange(Scout& scout, Spot& x, std::size_t depth);
+
+inline bool can_exchange(const Lore& lore) {
+  const bool small =
+      lore.coordinates <= 20 * lore.n + 100 && lore.coordinates * lore.constraints <= 1'000'000;
+  return lore.constrained && small && lore.parts[Part::exchange] && !lore.exact &&
+         lore.ration.left() > 0;
+}
 
 // Finds the links among the given changes to x; gives up once they prove dense.
 Task find_links(Scout& scout, const Spot& x, std::vector<Change> changes);

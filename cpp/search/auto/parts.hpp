@@ -19,11 +19,13 @@ enum class Part : std::uint8_t {
   quadratic,
   exchange,
   links,
-  repair
+  repair,
+  flood,
+  valley
 };
-inline constexpr std::array kPartNames{"strides",  "walk",   "scan",  "recombine",
-                                       "restart",  "sample", "fit",   "quadratic",
-                                       "exchange", "links",  "repair"};
+inline constexpr std::array kPartNames{"strides", "walk",  "scan",      "recombine", "restart",
+                                       "sample",  "fit",   "quadratic", "exchange",  "links",
+                                       "repair",  "flood", "valley"};
 
 class Parts {
  public:

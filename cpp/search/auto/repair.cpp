@@ -76,10 +76,20 @@ Repair::Link Repair::best_link(const Spot& base, std::size_t row, Random& random
   return best;
 }
 
-bool Repair::mend(Lane& lane, const Spot& base, Random& random) {
+void Repair::mend(Lane& lane, const Spot& base, Random& random) {
+  // Constraints that no point meets would make every chain a long one, so failures bring pauses.
+  if (pause_ > 0) {
+    --pause_;
+    return;
+  }
+  failures_ = build_chain(lane, base, random) ? 0 : failures_ + 1;
+  pause_ = failures_ * failures_ / 1024;
+}
+
+bool Repair::build_chain(Lane& lane, const Spot& base, Random& random) {
   stand_on(base);
   for (const Change& change : lane.open_changes()) apply(change);
-  for (std::size_t links = 0;; ++links) {
+  for (;;) {
     broken_.clear();
     for (std::size_t row = 0; row < activities_.size(); ++row) {
       if (!system_.rows()[row].holds(activities_[row])) broken_.push_back(row);
@@ -104,8 +114,11 @@ void Repair::learn(const Spot& base, std::span<const Change> changes, double ris
   if (length == 0) return;
   doubt_ += (KNOB(doubt, 1) * std::abs(rise) / std::sqrt(length) - doubt_) / 8;
   for (const Change& change : changes) {
-    prices_[side(change, base)] +=
+    const double correction =
         rise * std::abs(offset(change.index, base.x[change.variable])) / length;
+    prices_[side(change, base)] += correction;
+    prices_[side(change, base) ^ 1] -=
+        space_.box().last(change.variable) == 1 ? correction : KNOB(pother, 0.5) * correction;
   }
 }
 

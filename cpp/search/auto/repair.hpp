@@ -12,10 +12,14 @@ class Repair {
  public:
   explicit Repair(const Problem& problem) : space_(*problem.space), system_(problem.linear) {}
 
-  // Adds changes to the lane's open point, whose base is `base`. Returns whether every row holds.
-  bool mend(Lane& lane, const Spot& base, Random& random);
+  // Adds changes to the lane's open point, whose base is `base`.
+  void mend(Lane& lane, const Spot& base, Random& random);
   // Learns from a mended move what its changes cost, so that later chains take the cheap ones.
   void learn(const Spot& base, std::span<const Change> changes, double rise);
+  // What it expects a step up or down along a variable to add to the objective.
+  [[nodiscard]] double price(std::size_t i, bool up) const {
+    return prices_.empty() ? kNaN : prices_[2 * i + (up ? 1 : 0)];
+  }
 
  private:
   struct Link {
@@ -24,6 +28,8 @@ class Repair {
     double price;
   };
 
+  // Returns whether every row holds.
+  bool build_chain(Lane& lane, const Spot& base, Random& random);
   void stand_on(const Spot& base);
   [[nodiscard]] double difference(const Change& change) const;
   [[nodiscard]] double violation(std::size_t row, double activity) const;
@@ -43,6 +49,8 @@ class Repair {
   std::vector<std::size_t> broken_;
   std::vector<std::uint64_t> changed_;  // the number of the last move that changed each variable
   std::uint64_t move_ = 0;
+  std::uint64_t failures_ = 0;  // in a row
+  std::uint64_t pause_ = 0;
   std::vector<double> prices_;  // of a step down and of a step up, for each variable
   double doubt_ = 0;            // how far off they have been
 };

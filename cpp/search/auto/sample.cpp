@@ -8,7 +8,7 @@ namespace intfill {
 namespace {
 
 constexpr std::size_t kMostSampled = 100;  // variables
-constexpr std::size_t kMostReduced = 24;
+constexpr std::size_t kMostReduced = 40;
 
 }  // namespace
 
@@ -48,8 +48,8 @@ void Sampler::propose(Scout& scout) {
   const Chart& chart = *chart_;
   const std::size_t n = chart.size();
   double& work = scout.lore.ration.spent;
-  if (generations_ % 4 == 0)
-    reduced_ = n <= kMostReduced && KNOB(sred, 1) > 0 && basis_.reduce(gaussian_->metric(), work);
+  if (generations_ % (2 + n / 4) == 0)
+    reduced_ = n <= kMostReduced && KNOB(sred, 1) > 0.5 && basis_.reduce(gaussian_->metric(), work);
   samples_.reset(gaussian_->population(), n);
   work += static_cast<double>(samples_.rows() * (3 * n * n + 20 * n));
 

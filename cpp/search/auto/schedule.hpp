@@ -10,7 +10,17 @@
 
 namespace intfill {
 
-enum class Escape : std::uint8_t { walk, scan, recombine, restart, sample, fit };
+enum class Escape : std::uint8_t {
+  walk,
+  scan,
+  recombine,
+  restart,
+  sample,
+  exchange,
+  flood,
+  valley,
+  fit
+};
 
 class Schedule {
  public:

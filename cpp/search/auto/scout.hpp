@@ -15,14 +15,15 @@ class Scout {
   // How many points a move should propose at a time. In a long run even a serial driver gains by
   // several, since their lookups in the memo then overlap.
   [[nodiscard]] std::size_t width() const {
-    const bool long_run = lore.ledger.counts.evaluations > 2000 * (lore.n + 1);
-    return std::clamp<std::size_t>(lane.commons().batch, long_run ? 16 : 1, 16);
+    return std::clamp<std::size_t>(lane.commons().batch, lore.ration.long_run() ? 4 : 1, 16);
   }
   // What this lane has used, in evaluations. A known point counts for a little.
   [[nodiscard]] double effort() const {
     return static_cast<double>(lane.evaluations()) +
            KNOB(hit, 0.05) * static_cast<double>(proposals_);
   }
+
+  [[nodiscard]] std::uint64_t proposals() const { return proposals_; }
 
   // Adds the lane's open point, mended to keep the linear constraints.
   void add(const Spot& base) {
@@ -56,6 +57,7 @@ class Scout {
   const Box& box;
   Random& random;
   Agenda agenda;
+  bool noting = true;  // whether new points go into the history
 
   // Scratch space, which does not outlive a move.
   Point point;
@@ -68,21 +70,15 @@ class Scout {
  private:
   void take_note() {
     proposals_ += lane.size() + 1;
-    if (!lore.history.enabled() || lore.exact) return;
-    if (unnoted_ > 0) {
-      --unnoted_;
-    } else if (lore.ration.left() < 0) {  // a long run keeps only what it can afford to fit
-      unnoted_ = 64;
-    } else {
-      for (std::size_t j = 0; j < lane.size(); ++j) {
-        lore.history.add(lane.proposal(j), lane.key(j), lane.score(j), lane.row(j));
-      }
-      lore.ration.spent += static_cast<double>(lane.size() * (40 + 2 * box.dimension()));
+    if (!noting) return;
+    for (std::size_t j = 0; j < lane.size(); ++j) {
+      if (!lane.fresh(j)) continue;
+      if (lore.history.enabled()) lore.history.add(lane.proposal(j), lane.score(j), lane.row(j));
+      lore.lowland.offer(lane, j);
     }
   }
 
   std::uint64_t proposals_ = 0;
-  std::size_t unnoted_ = 0;
 };
 
 }  // namespace intfill

@@ -15,8 +15,7 @@ Task descend_with_fits(Scout& scout, Spot& x, const Score& rival) {
       continue;
     scout.before = x;
     co_await fit(scout, x, static_cast<std::size_t>(KNOB(pat0, 2)));
-    if (x.key != scout.before.key)
-      plan_descent(scout, KNOB(afterfit, 0) > 0 ? scout.before.x : x.x, x.x);
+    if (x.key != scout.before.key) widen_descent(scout, scout.before.x, x.x);
   }
 }
 
@@ -24,8 +23,8 @@ Task descend_with_fits(Scout& scout, Spot& x, const Score& rival) {
 Task polish(Scout& scout, Spot& x) {
   Lore& lore = scout.lore;
   const Score before = x.score;
-  if (lore.constrained && lore.parts[Part::exchange] && !lore.exact && lore.ration.left() > 0) {
-    co_await exchange(scout, x);
+  if (can_exchange(lore)) {
+    co_await exchange(scout, x, 1);
     if (x.score < before) co_return;
   }
   co_await fit(scout, x, static_cast<std::size_t>(KNOB(pat1, 4)));

@@ -12,11 +12,9 @@ namespace {
 
 class Walk {
  public:
-  Walk(Scout& scout, const Spot& star) : scout_(scout), star_(scout.anchor), floor_(star.score) {
-    scout.anchor = star.x;
+  Walk(Scout& scout, const Spot& star) : scout_(scout), star_(star.x), floor_(star.score) {
     scout.variables.clear();
-    Index widest = 1;
-    for (const std::size_t i : scout.box.free()) widest = std::max(widest, scout.box.last(i));
+    const Index widest = scout.lore.widest;
     const bool strides =
         scout.lore.parts[Part::strides] && scout.random.uniform() < KNOB(wstride, 0.6);
     if (strides)
@@ -32,11 +30,11 @@ class Walk {
   void propose(const Spot& x) {
     Lane& lane = scout_.lane;
     lane.begin(x);
-    const Matrix& steps = scout_.lore.short_steps;
+    const Directions& directions = scout_.lore.directions;
     const std::size_t count = follows_ && scout_.variables.empty() ? scout_.width() : sample_;
     for (std::size_t tries = 0; tries < 2 * count && lane.size() < count; ++tries) {
-      if (steps.rows() > 0 && share_ == 0 && scout_.random.uniform() < KNOB(wshort, 0.5)) {
-        step_along(x, steps[scout_.random.below(steps.rows())]);
+      if (!directions.empty() && share_ == 0 && scout_.random.uniform() < KNOB(wshort, 0.5)) {
+        step_along(x, directions.pick(scout_.random));
       } else {
         step_along(x, pick_variable());
       }
@@ -69,10 +67,7 @@ class Walk {
   }
 
  private:
-  [[nodiscard]] Index stride(std::size_t i) const {
-    return std::max<Index>(scout_.box.shift(i, 0, share_ * static_cast<double>(scout_.box.last(i))),
-                           1);
-  }
+  [[nodiscard]] Index stride(std::size_t i) const { return box_share(scout_.box, i, share_); }
 
   std::size_t pick_variable() {
     if (!follows_ || scout_.variables.empty()) return scout_.random.pick(scout_.box.free());
@@ -90,11 +85,9 @@ class Walk {
     scout_.lane.change(i, box.step(i, at, up ? 1 : -1, stride(i)));
   }
 
-  void step_along(const Spot& x, const double* step) {
+  void step_along(const Spot& x, const Directions::Step& step) {
     const double sign = scout_.random.sign();
-    for (const std::size_t i : scout_.box.free()) {
-      if (step[i] != 0) scout_.lane.change(i, scout_.box.shift(i, x.x[i], sign * step[i]));
-    }
+    for (const auto [i, by] : step) scout_.lane.change(i, scout_.box.shift(i, x.x[i], sign * by));
   }
 
   // The growth of the squared distance from x*, in strides.
@@ -139,8 +132,9 @@ class Walk {
 
 Task walk(Scout& scout, Spot& x) {
   Lane& lane = scout.lane;
-  const Score floor = x.score;
-  Walk walk(scout, x);
+  const Spot& star = scout.donor = x;
+  const Score floor = star.score;
+  Walk walk(scout, star);
   lane.begin_leg(x, Phase::walk);
   const std::size_t steps = 1 + scout.random.any_scale(static_cast<std::size_t>(KNOB(wsteps, 16)));
   for (std::size_t step = 0; step < steps; ++step) {
@@ -151,9 +145,11 @@ Task walk(Scout& scout, Spot& x) {
     const bool falls = lane.score(j) < floor || walk.height(lane.score(j)) < walk.height(x.score);
     lane.move(x, j);
     lane.leave_footprint(x, Phase::walk);
-    if (falls) break;
+    if (falls) co_return;
     for (const Change& change : lane.changes(j)) scout.variables.push_back(change.variable);
   }
+  // It is still in the basin, and a descent would most likely lead back.
+  if (scout.random.uniform() < KNOB(abandon, 0.7)) x = star;
 }
 
 }  // namespace intfill

@@ -7,7 +7,8 @@
 
 namespace intfill {
 
-bool Bowl::shape(const Fit& fit, const Chart& chart, double radius, double& work) {
+bool Bowl::shape(const Fit& fit, const Chart& chart, double radius, double least_curvature,
+                 double& work) {
   const std::size_t n = chart.size();
   work += static_cast<double>(2000 + 10 * n * n * n);
   Matrix axes = fit.outputs[0].hessian;
@@ -21,7 +22,7 @@ bool Bowl::shape(const Fit& fit, const Chart& chart, double radius, double& work
 
   for (double& curvature : curvatures)
     curvature = curvature < 0 ? -curvature * KNOB(neg, 0.3) : curvature;
-  double damping = KNOB(damp, 1e-4) * scale;
+  double damping = least_curvature * scale;
   const auto too_far = [&] {
     double sum = 0;
     for (std::size_t a = 0; a < n; ++a) {

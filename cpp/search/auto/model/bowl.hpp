@@ -11,7 +11,8 @@ class Bowl {
  public:
   // The bottom is kept in the chart's bounds, and within `radius` in the fit's own coordinates.
   // False if the fit is flat. Adds to `work`.
-  bool shape(const Fit& fit, const Chart& chart, double radius, double& work);
+  bool shape(const Fit& fit, const Chart& chart, double radius, double least_curvature,
+             double& work);
   void list_lowest(const Chart& chart, Random& random, Shortlist& shortlist, double& work);
 
   [[nodiscard]] const Matrix& short_steps() const { return basis_.vectors(); }

@@ -18,7 +18,8 @@ bool ReducedBasis::reduce(Matrix metric, double& work) {
   images_ = transposed(metric);
   frame_ = std::move(metric);
   vectors_ = Matrix::identity(n);
-  for (std::size_t k = 1, steps = 0; k < n && steps < 30 * n * n; ++steps) {
+  for (std::size_t k = 1, steps = 0; k < n && steps < std::min(30 * n * n, 2'000'000 / n);
+       ++steps) {
     work += 10.0 * static_cast<double>(n);
     shorten(k, k - 1);
     const double before = images_[k - 1][k - 1];

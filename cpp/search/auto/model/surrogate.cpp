@@ -16,10 +16,7 @@ std::size_t Surrogate::place(std::size_t output, std::size_t c) {
 }
 
 void Surrogate::add(std::size_t output, std::size_t c, double slope, double curvature) {
-  if (slope == 0 && curvature == 0) return;
-  Term& term = terms[c][place(output, c)];
-  term.slope += slope;
-  term.curvature += curvature;
+  if (slope != 0 || curvature != 0) terms[c].push_back({output, slope, curvature});
 }
 
 void Surrogate::couple(std::size_t output, std::size_t a, std::size_t b, double coefficient) {

@@ -9,6 +9,8 @@
 namespace intfill {
 namespace {
 
+constexpr std::size_t kMostWork = 30'000'000;  // at a time, so that Ctrl-C never waits long
+
 class Tabu {
  public:
   Tabu(const Surrogate& model, Vector& z, Random& random)
@@ -33,7 +35,7 @@ class Tabu {
 
   double run(std::size_t steps, Shortlist& shortlist) {
     Score best;
-    for (std::size_t last_gain = 0; step_ < steps; ++step_) {
+    for (std::size_t last_gain = 0; step_ < steps && work_ < kMostWork; ++step_) {
       const Score score = this->score();
       if (shortlist.wants(score)) {
         shortlist.offer(model_.chart, z_, score);

@@ -1,0 +1,112 @@
+// The cheapest move, which carries a long run: a self-avoiding walk that always steps to the lowest
+// neighbour not seen before. It runs down into a basin, fills it from the bottom, and spills over.
+// Nearly every point is new, and each is one change to the last.
+#include "lattice/neighbourhood.hpp"
+#include "search/auto/moves.hpp"
+
+namespace intfill {
+namespace {
+
+constexpr std::size_t kMostFlooded = 64;  // variables
+
+// Lists in scout.variables those that may move: in a large problem, a linked patch of them.
+void choose_patch(Scout& scout) {
+  std::vector<std::size_t>& patch = scout.variables;
+  if (scout.lore.n <= kMostFlooded) {
+    patch = scout.box.free();
+    return;
+  }
+  const auto add = [&](std::size_t i) {
+    if (patch.size() < kMostFlooded / 2 && std::ranges::find(patch, i) == patch.end())
+      patch.push_back(i);
+  };
+  patch.clear();
+  for (std::size_t k = 0; patch.size() < kMostFlooded / 2; ++k) {
+    while (k == patch.size()) add(scout.random.pick(scout.box.free()));
+    if (scout.lore.links.usable()) std::ranges::for_each(scout.lore.links.of(patch[k]), add);
+  }
+}
+
+// Moves x without a look at where it lands.
+void jolt(Scout& scout, Spot& x, std::size_t changes, Index reach) {
+  const Box& box = scout.box;
+  for (; changes > 0; --changes) {
+    const std::size_t i = scout.random.pick(scout.variables);
+    const Index index = box.unordered(i) || box.last(i) == 1
+                            ? any_neighbour(box, i, x.x[i], scout.random)
+                            : box.step(i, x.x[i], scout.random.sign(),
+                                       1 + scout.random.up_to(std::min(reach, box.last(i) / 2)));
+    x.key += box.term(i, index) - box.term(i, x.x[i]);
+    x.x[i] = index;
+  }
+  x.score = {};
+}
+
+void propose_neighbours(Scout& scout, const Spot& x, Index stride) {
+  const Box& box = scout.box;
+  scout.lane.begin(x);
+  for (const std::size_t i : scout.variables) {
+    const Index at = x.x[i];
+    const Index length = std::min(stride, box.last(i) / 4 + 1);
+    if (box.unordered(i)) {
+      scout.add(x, i, any_neighbour(box, i, at, scout.random));
+      continue;
+    }
+    if (at < box.last(i)) scout.add(x, i, box.step(i, at, 1, length));
+    if (at > 0) scout.add(x, i, box.step(i, at, -1, length));
+  }
+}
+
+struct Choice {
+  std::size_t lowest = 0;  // of the new points
+  std::size_t fresh = 0;
+};
+
+Choice lowest_fresh(const Lane& lane, bool constrained) {
+  Choice choice;
+  Score least;
+  for (std::size_t j = 0; j < lane.size(); ++j) {
+    choice.fresh += lane.fresh(j) ? 1 : 0;
+    if (constrained) {
+      if (lane.fresh(j) && lane.score(j) < least) least = lane.score(j), choice.lowest = j;
+    } else {  // the same without branches, which would be guessed wrong
+      const double value = lane.score(j).value + std::array{kInfinity, 0.0}[lane.fresh(j) ? 1 : 0];
+      choice.lowest = value < least.value ? j : choice.lowest;
+      least.value = std::min(least.value, value);
+    }
+  }
+  return choice;
+}
+
+}  // namespace
+
+Task flood(Scout& scout, Spot& x, std::size_t steps) {
+  Lane& lane = scout.lane;
+  Spot& lowest = scout.donor;
+  lowest = x;
+  choose_patch(scout);
+  Index reach = scout.random.any_scale(scout.lore.widest / 2);
+  Index stride = reach;
+  // Some floods try strides of any length in place of climbing, which takes them over ripples.
+  const bool leaps = reach > 2 && scout.random.uniform() < KNOB(leaps, 0.5);
+  std::size_t changes = scout.random.any_scale(leaps ? 2 : 2 * scout.variables.size());
+  jolt(scout, x, changes, reach);
+  for (std::size_t step = 0; step < steps; ++step) {
+    propose_neighbours(scout, x, stride);
+    co_await scout.evaluate(Phase::flood);
+    const auto [next, fresh] = lowest_fresh(lane, scout.lore.constrained);
+    const bool falls = fresh > 0 && lane.score(next) < x.score;
+    if (!falls) stride = leaps ? 1 + scout.random.up_to(reach) : stride - stride / 2;
+    if (falls || (fresh > 0 && !leaps)) lane.move(x, next);
+    if (x.score < lowest.score) lowest = x;
+    if (!falls &&
+        static_cast<double>(fresh) < KNOB(ffresh, 0.6) * static_cast<double>(lane.size())) {
+      if (!leaps) changes = std::min(changes + 1, scout.variables.size());
+      if (!leaps && reach < scout.lore.widest / 2) reach += 1 + reach / 4;
+      jolt(scout, x, changes, reach);
+    }
+  }
+  x = lowest;
+}
+
+}  // namespace intfill
