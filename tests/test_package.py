@@ -1,6 +1,6 @@
 """What the package shows and what it loads."""
 
-import importlib
+import importlib.util
 import json
 import pkgutil
 import sys
@@ -37,19 +37,17 @@ HIDE = """
 """
 
 
-def public_modules(package):
-    yield package.__name__
-    for module in pkgutil.iter_modules(package.__path__, f"{package.__name__}."):
-        if "._" in module.name:
-            continue
-        if module.ispkg:
-            yield from public_modules(importlib.import_module(module.name))
-        else:
-            yield module.name
+def public_modules(name):
+    """Without importing them, since some need an extra."""
+    yield name
+    folders = importlib.util.find_spec(name).submodule_search_locations
+    for module in pkgutil.iter_modules(folders or [], f"{name}."):
+        if "._" not in module.name:
+            yield from public_modules(module.name)
 
 
 def test_only_the_intended_modules_are_public():
-    assert set(public_modules(intfill)) == PUBLIC.keys()
+    assert set(public_modules("intfill")) == PUBLIC.keys()
 
 
 @pytest.mark.parametrize("name", PUBLIC)
