@@ -4,6 +4,11 @@
 #include <utility>
 
 namespace intfill {
+namespace {
+
+constexpr std::size_t kMostLanesPerPoint = 12;
+
+}  // namespace
 
 Dispatcher::Dispatcher(Commons& commons, Search& search)
     : commons_(commons),
@@ -50,7 +55,9 @@ Dispatcher::Turn Dispatcher::advance() {
   }
   const std::size_t next = number_ + 1;
   if (next == lanes_.size() || lanes_[next]->ended()) {
-    if (next < most_lanes_ && search_.wants_lane()) launch(next);
+    // Once this many lanes wait on each point that is out, the box has few points left to find.
+    const std::size_t useful = kMostLanesPerPoint * (in_round_.size() + loans_.size() + 1);
+    if (next < std::min(most_lanes_, useful) && search_.wants_lane()) launch(next);
     if (next == lanes_.size()) return Turn::blocked;
   }
   enter(next);
