@@ -54,6 +54,9 @@ foreach(source IN LISTS core_sources)
 endforeach()
 # In a unit that large, GCC's default limit runs out before the hot paths are inlined.
 target_compile_options(intfill_core PRIVATE $<$<CXX_COMPILER_ID:GNU>:--param=inline-unit-growth=200>)
+if(INTFILL_SANITIZE)
+  target_compile_options(intfill_core PRIVATE -O1) # unoptimised Eigen would take minutes to test
+endif()
 
 if(NOT COMMAND pybind11_add_module AND pybind11_DIR)
   find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
