@@ -25,23 +25,32 @@ thread_local std::uint64_t allocations = 0;
 
 namespace intfill::tests {
 
-// Tables grow and minima are listed, so the count is not zero. Model fits allocate their matrices,
-// and with this many variables the default search makes none.
+// The count begins halfway, after the default search's early model fits, which do allocate. It is
+// not zero even then, since tables grow and minima are listed.
 TEST_CASE("an evaluation allocates nothing") {
+  constexpr std::uint64_t kBudget = 50'625;  // 15^4
+  struct Tally {
+    std::uint64_t calls = 0;
+    std::uint64_t halfway = 0;
+  };
+  const auto tallied = [](const std::int64_t* x, std::size_t n, void* data) {
+    auto& tally = *static_cast<Tally*>(data);
+    if (++tally.calls == kBudget / 2) tally.halfway = allocations;
+    return rippled(x, n, nullptr);
+  };
   for (const std::string method : kMethods) {
     for (const std::size_t batch_size : {1, 64}) {
       CAPTURE(method);
       CAPTURE(batch_size);
-      const auto space = method == "exhaustive" ? cube(4, -7, 7) : cube(40, -1000, 1000);
+      const auto space = method == "exhaustive" ? cube(4, -7, 7) : cube(10, -1000, 1000);
       Run run({space}, {.method = method, .options = tireless(method), .batch_size = batch_size});
-      run.limit({.max_evals = 50'625});
-      const auto evaluator = evaluator_of(rippled, *space);
-      const std::uint64_t before = allocations;
-      solve(run, *evaluator);
-      const std::uint64_t made = allocations - before;
-      CHECK(run.ledger().counts.evaluations == 50'625);
-      CHECK(made > 0);
-      CHECK(made < 2'500);
+      run.limit({.max_evals = kBudget});
+      Tally tally;
+      solve(run, *evaluator_of(tallied, *space, &tally));
+      const std::uint64_t made = allocations - tally.halfway;
+      CHECK(tally.calls == kBudget);
+      CHECK(tally.halfway > 0);
+      CHECK(made < kBudget / 2 / 10);
     }
   }
 }

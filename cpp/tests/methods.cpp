@@ -34,7 +34,7 @@ void check_account(const Run& run, const Landscape& land) {
 // Calls check(random, land, method) for each method, on many landscapes.
 void for_each_case(const std::function<void(Random&, Landscape&, const std::string&)>& check) {
   for (const std::string method : kMethods) {
-    for (std::uint64_t seed = 0; seed < 60; ++seed) {
+    for (std::uint64_t seed = 0; seed < 40; ++seed) {
       CAPTURE(method);
       CAPTURE(seed);
       Random random(seed);

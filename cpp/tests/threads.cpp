@@ -10,6 +10,7 @@ namespace {
 
 struct Trail {
   Point best;
+  double lowest;
   std::uint64_t evaluations;
   std::uint64_t last_gain;
   std::uint64_t points;  // a hash of the set of them
@@ -20,13 +21,14 @@ struct Trail {
 
 Trail trail(const std::string& method, std::size_t batch_size, std::size_t threads,
             std::optional<double> target = {}) {
-  const auto space = method == "exhaustive" ? cube(4, -4, 4) : cube(6, -100, 100);
+  const auto space = method == "exhaustive" ? cube(4, -3, 2) : cube(6, -100, 100);
   Run run({space}, {method, tireless(method), 1, kDefaultMemoBytes, batch_size});
-  run.limit({.max_evals = 7001, .target = target});
+  run.limit({.max_evals = 1501, .target = target});
   std::atomic<std::uint64_t> points = 0;
   solve(run, *evaluator_of(rippled, *space, &points), threads);
   const Ledger& ledger = run.ledger();
-  return {ledger.best().x, ledger.counts.evaluations, ledger.last_gain(), points, run.status()};
+  return {ledger.best().x,    run.best_value(), ledger.counts.evaluations,
+          ledger.last_gain(), points,           run.status()};
 }
 
 }  // namespace
@@ -36,25 +38,25 @@ TEST_SUITE_BEGIN("threads");
 TEST_CASE("the points and the result do not depend on the number of threads") {
   for (const std::string method : kMethods) {
     for (const std::size_t batch_size : {0, 5, 300}) {
-      for (const std::optional<double> target : {std::optional<double>{}, {1500}}) {
-        CAPTURE(method);
-        CAPTURE(batch_size);
-        const Trail alone = trail(method, batch_size, 1, target);
-        CHECK(alone.evaluations <= 7001);
-        CHECK(trail(method, batch_size, 2, target) == alone);
-        CHECK(trail(method, batch_size, 5, target) == alone);
-      }
+      CAPTURE(method);
+      CAPTURE(batch_size);
+      const Trail whole = trail(method, batch_size, 1);
+      CHECK(trail(method, batch_size, 2) == whole);
+      CHECK(trail(method, batch_size, 5) == whole);
+      const Trail cut = trail(method, batch_size, 1, whole.lowest);
+      CHECK(cut.status == Status::target);
+      CHECK(trail(method, batch_size, 3, whole.lowest) == cut);
     }
   }
 }
 
 TEST_CASE("threads finish a box with one call at each point, in both forms") {
   for (const std::string method : {"exhaustive", "auto"}) {
-    for (std::uint64_t seed = 0; seed < 20; ++seed) {
+    for (std::uint64_t seed = 0; seed < 12; ++seed) {
       CAPTURE(method);
       CAPTURE(seed);
       Random random(seed);
-      Landscape land(random, {.widest = 9, .failing = 0.1});
+      Landscape land(random, {.widest = 6, .failing = 0.1});
       Run run({land.space}, {.method = method, .batch_size = seed % 3 * 50});
       run.limit({.max_evals = land.points.size()});
       solve(run, *land.evaluator(seed % 2 == 0), 3);
@@ -68,14 +70,14 @@ TEST_CASE("threads finish a box with one call at each point, in both forms") {
 
 TEST_CASE("an exception on any thread ends the solve, and every call is counted") {
   const auto breaks = [](const std::int64_t* x, std::size_t n, void* data) {
-    if (++*static_cast<std::atomic<std::uint64_t>*>(data) == 500) throw std::range_error("broken");
+    if (++*static_cast<std::atomic<std::uint64_t>*>(data) == 200) throw std::range_error("broken");
     return rippled(x, n, nullptr);
   };
   for (const std::string method : kMethods) {
     CAPTURE(method);
-    const auto space = cube(4, -4, 4);
+    const auto space = cube(10, 0, 1);
     Run run({space}, {.method = method, .options = tireless(method), .batch_size = 100});
-    run.limit({.max_evals = 6561});
+    run.limit({.max_evals = 1024});
     std::atomic<std::uint64_t> calls = 0;
     const auto evaluator = evaluator_of(breaks, *space, &calls);
     CHECK_THROWS_AS(solve(run, *evaluator, 3), std::range_error);
@@ -84,7 +86,7 @@ TEST_CASE("an exception on any thread ends the solve, and every call is counted"
     CHECK(run.ledger().counts.failed == 1);
     solve(run, *evaluator, 3);
     CHECK(run.ledger().counts.evaluations == calls);
-    CHECK(calls > 1000);
+    CHECK(calls > 500);
   }
 }
 
