@@ -106,7 +106,9 @@ def explained(path: Path, action: str) -> Iterator[None]:
 def connect(path: Path, *, create: bool, timeout: float = BUSY_SECONDS) -> sqlite3.Connection:
     # As a URI, a name such as ":memory:" is a file like any other.
     uri = "file:" + _uri_path(path) + ("?mode=rwc" if create else "?mode=rw")
-    return sqlite3.connect(uri, timeout, isolation_level=None, check_same_thread=False, uri=True)
+    return sqlite3.connect(
+        uri, timeout=timeout, isolation_level=None, check_same_thread=False, uri=True
+    )
 
 
 def _uri_path(path: Path) -> str:
