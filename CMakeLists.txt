@@ -40,4 +40,4 @@ foreach(source IN LISTS cython_sources)
 endforeach()
 
 # Cython finds a header that lies beside the declarations which name it.
-install(FILES cpp/capi/intfill.h src/intfill/capi.pxd DESTINATION intfill)
+install(FILES cpp/capi/intfill.h src/intfill/__init__.pxd src/intfill/capi.pxd DESTINATION intfill)
