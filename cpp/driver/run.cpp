@@ -42,6 +42,7 @@ void Run::limit(const Limits& limits) {
   limits_ = limits;
   const std::uint64_t size = problem_.box().size();
   commons_.budget_covers_box = size != kUnlimited && limits.max_evals.value_or(0) >= size;
+  gateway_.memo().expect(std::min(limits.max_evals.value_or(0), size));
   gateway_.memo().keep_all(commons_.budget_covers_box && search_->open_ended());
 }
 

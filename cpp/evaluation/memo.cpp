@@ -81,6 +81,14 @@ void Memo::move_entries(const Shard& from, std::size_t buckets) {
 
 bool Memo::can_grow() const { return buckets_ < most_buckets_ || shard_count_ < most_shards_; }
 
+// Into how many each shard splits. The last step moves the most entries, so it is the largest.
+std::size_t Memo::growth() const {
+  std::size_t needed = 2;
+  while (shard_count_ * needed < most_shards_ && shard_count_ * needed * limit_ < expected_)
+    needed *= 2;
+  return needed <= 8 ? needed : std::min<std::size_t>(needed / 8, 8);
+}
+
 bool Memo::make_room(std::uint64_t hash) {
   if (!can_grow()) {
     forgotten_ = true;
@@ -102,21 +110,24 @@ bool Memo::make_room(std::uint64_t hash) {
     }
     return true;
   }
-  // Each emptied shard serves as one of the next pair.
+  // Each emptied shard serves as one of the next new ones.
   const std::size_t count = shards_.size();
+  const std::size_t parts = growth();
   std::vector<Shard> spare;
   std::vector<Shard> old;
   try {
-    for (std::size_t s = 0; s <= count; ++s) spare.push_back(allocate());
-    old = std::exchange(shards_, std::vector<Shard>(2 * count));
+    for (std::size_t s = 0; s <= (parts - 1) * count; ++s) spare.push_back(allocate());
+    old = std::exchange(shards_, std::vector<Shard>(parts * count));
   } catch (const std::bad_alloc&) {  // the machine's limit is lower than the cap
-    most_shards_ = count;
+    if (parts == 2) most_shards_ = count;
+    expected_ = 0;
+    spare.clear();
     return make_room(hash);
   }
-  shard_count_ *= 2;
+  shard_count_ *= parts;
   for (std::size_t s = 0; s < count; ++s) {
-    for (const std::size_t half : {2 * s, 2 * s + 1}) {
-      shards_[half] = std::move(spare.back());
+    for (std::size_t part = parts * s; part < parts * (s + 1); ++part) {
+      shards_[part] = std::move(spare.back());
       spare.pop_back();
     }
     move_entries(old[s], buckets_);

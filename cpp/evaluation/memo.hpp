@@ -50,6 +50,8 @@ class Memo {
 #endif
   }
 
+  // With the final count known, it grows in fewer steps, of at most eightfold.
+  void expect(std::uint64_t entries) { expected_ = entries; }
   // At the cap, turn new entries away in place of forgetting old ones.
   void keep_all(bool keep) { keep_all_ = keep; }
   [[nodiscard]] bool has_forgotten() const { return forgotten_; }
@@ -105,6 +107,7 @@ class Memo {
   void clear(Shard& shard) const;
   void move_entries(const Shard& from, std::size_t buckets);
   [[nodiscard]] bool can_grow() const;
+  [[nodiscard]] std::size_t growth() const;
   bool make_room(std::uint64_t hash);
 
   std::size_t width_;
@@ -115,6 +118,7 @@ class Memo {
   std::size_t limit_ = 0;
   std::size_t shard_count_ = 1;  // a power of two
   std::vector<Shard> shards_;
+  std::uint64_t expected_ = 0;
   bool keep_all_ = false;
   bool forgotten_ = false;
 };

@@ -78,9 +78,16 @@ class Lane : public TaskStack {
     changed_ = opened_;
     key_ = base_->key;
   }
+  // Adds a point with one change. No other may be open.
   void add(std::size_t i, Index index) {
-    change(i, index);
-    add();
+    const Key key = key_ + box_.term(i, index) - box_.term(i, base_->x[i]);
+    gateway_.prefetch(key);
+    if (changed_ == change_room_) grow(changes_, change_room_);
+    if (size_ == candidate_room_) grow(candidates_, candidate_room_);
+    const std::uint32_t first = changed_;
+    changes_[first] = {i, index};
+    candidates_[size_++] = {key, {kNaN, 0}, first, first + 1, false};
+    opened_ = changed_ = first + 1;
   }
 
   // Await this to have the group evaluated. An empty group lets the driver attend to its clock.
