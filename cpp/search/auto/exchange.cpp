@@ -55,7 +55,7 @@ Task exchange(Scout& scout, Spot& x, std::size_t depth) {
   const Score start = x.score;
   const Score bar = start.feasible() ? start : Score{};
   const std::size_t steps =
-      static_cast<std::size_t>(KNOB(xsteps, 10)) * model.chart.size() * (lost ? 5 : 1) * depth + 20;
+      static_cast<std::size_t>(KNOB(xsteps, 4)) * model.chart.size() * (lost ? 5 : 1) * depth + 5;
   for (const double radius : {KNOB(xrad, 4), 1.0}) {
     for (Chart::Coordinate& coordinate : model.chart.coordinates) {
       if (lost && !lore.problem.space->axis(coordinate.variable).tabled()) continue;

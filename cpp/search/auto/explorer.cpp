@@ -63,21 +63,26 @@ Task survey(Explorer& self) {
   }
 }
 
-// A survey, another lane or the user may have come upon a point under every known minimum.
-bool best_is_unsettled(const Explorer& self) {
-  const Spot& best = self.lore.ledger.best();
-  const Elites& elites = self.lore.elites;
-  return best.key != self.adopted && (elites.size() == 0 || best.score < elites[0].score) &&
-         !self.sampler.holds(best.key);
-}
-
-Task adopt_best(Explorer& self) {
-  self.x.x = self.lore.ledger.best().x;
-  self.adopted = self.lore.ledger.best().key;
+// A survey, another lane or the user may have come upon a point under every known minimum. And a
+// descent that drifts over a plateau ends elsewhere than the best point, which the result will
+// show.
+Task tend_best(Explorer& self) {
+  const Lore& lore = self.lore;
+  const Spot& best = lore.ledger.best();
+  const bool unsettled = (lore.elites.size() == 0 || best.score < lore.elites[0].score) &&
+                         !self.sampler.holds(best.key);
+  const bool lasting = lore.ledger.counts.evaluations > lore.ledger.last_gain() + 30 * (lore.n + 1);
+  if (!unsettled && !lasting) co_return;
+  self.tended = best.key;
+  self.x.x = best.x;
   co_await land(self);
-  plan_descent(self, 0);
-  co_await settle(self, self.x, {});
-  offer_home(self);
+  if (unsettled) {
+    plan_descent(self, 0);
+    co_await settle(self, self.x, {});
+    offer_home(self);
+  } else {
+    co_await verify(self, self.x);
+  }
 }
 
 Escape choose_escape(Explorer& self) {
@@ -147,7 +152,7 @@ Task escape_and_settle(Explorer& self) {
   const Escape escape = choose_escape(self);
   self.x = self.home;
   co_await escape_by(self, escape);
-  if (self.x.key != self.home.key) {
+  if (self.x.key != self.home.key && !self.x.score.failed()) {
     co_await settle(self, self.x, plan_after(self, escape));
     if (self.x.score < self.home.score && escape != Escape::restart && escape != Escape::sample &&
         KNOB(travel, 1) > 0.5) {
@@ -219,7 +224,7 @@ Task take_turn(Explorer& self, bool leads) {
   const std::uint64_t proposals = self.proposals();
   const Score best = self.lore.ledger.best().score;
   if (leads) co_await survey(self);
-  if (leads && best_is_unsettled(self)) co_await adopt_best(self);
+  if (leads && self.lore.ledger.best().key != self.tended) co_await tend_best(self);
   if (is_stale(self)) co_await start_afresh(self);
   co_await escape_and_settle(self);
   if (!rationed) co_return;

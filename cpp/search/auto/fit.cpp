@@ -102,7 +102,7 @@ void search_by_steps(Scout& scout, Chart chart, const Data& data, const Fit& fit
   Vector z(n);
   scout.lore.ration.spent +=
       static_cast<double>(fit.outputs.size() * n * n * (2 * n + 30)) +
-      search_surrogate(model, z, static_cast<std::size_t>(KNOB(fsteps, 10)) * n + 20, scout.random,
+      search_surrogate(model, z, static_cast<std::size_t>(KNOB(fsteps, 3)) * n + 5, scout.random,
                        shortlist);
 }
 

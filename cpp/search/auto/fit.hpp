@@ -15,7 +15,10 @@ void consult_fit(Scout& scout, const Spot& x, std::size_t wide, Matrix& steps,
 Task fit(Scout& scout, Spot& x, std::size_t patience);
 
 inline bool can_fit(const Lore& lore) {
-  return lore.history.size() > 2 * lore.n + 1 && lore.ration.left() > 0;
+  // A large fit is slow, so it waits until the points determine it, and gives way to sparse links.
+  const std::size_t least = lore.n <= 12 ? 2 * lore.n + 1 : quadratic_terms(lore.n);
+  const bool sparse = lore.n > 20 && lore.links.usable();
+  return lore.history.size() > least && !sparse && lore.ration.left() > 0;
 }
 
 }  // namespace intfill

@@ -152,10 +152,14 @@ Task check(Scout& scout, const Spot& x, const Surrogate& model, bool& valid) {
   Vector z(model.chart.size());
   model.chart.to_offsets(scout.point.data(), z.data());
   const Vector predicted = model.at(z);
+  Vector sizes(predicted.size());
+  for (std::size_t c = 0; c < z.size(); ++c) {
+    for (const auto& [k, slope, curvature] : model.terms[c])
+      sizes[k] += std::abs(slope * z[c]) + std::abs(curvature) * z[c] * z[c];
+  }
   for (std::size_t k = 0; k < predicted.size(); ++k) {
     const double seen = output(scout.lane, 0, k);
-    valid = valid && std::abs(seen - predicted[k]) <=
-                         1e-6 * (1e-3 + std::abs(seen) + std::abs(model.constants[k]));
+    valid = valid && std::abs(seen - predicted[k]) <= 1e-7 * (sizes[k] + std::abs(seen));
   }
 }
 
@@ -223,10 +227,9 @@ Task search_quadratic(Scout& scout, Spot& x) {
   if (!lore.constrained && lore.widest > 3 && (lore.exact_work == 0 || scout.random.coin()))
     start_at_bottom(scout, model, z);
   const std::size_t steps =
-      20 * z.size() *
-      (lore.exact_work == 0
-           ? 1
-           : scout.random.any_scale(static_cast<std::size_t>(KNOB(qsteps, 1) * z.size())));
+      4 * z.size() *
+      scout.random.any_scale(static_cast<std::size_t>(
+          std::min(lore.exact_work / 1e4, KNOB(qsteps, 5) * static_cast<double>(z.size()))));
   lore.ration.spent += search_surrogate(model, z, steps, scout.random, shortlist);
   lore.exact_work += lore.ration.spent - spent;
   if (shortlist.spots().empty()) co_return;
@@ -237,7 +240,7 @@ Task search_quadratic(Scout& scout, Spot& x) {
   const Score seen = scout.lane.score(0);
   if (seen.feasible() && best.feasible() &&
       std::abs(seen.value - predicted.value) >
-          1e-3 * std::abs(seen.value) + 1e-6 * std::min(1.0, best.value - predicted.value)) {
+          1e-3 * std::abs(seen.value) + 1e-14 * (best.value - predicted.value)) {
     lore.exact.reset();
     lore.exact_work = 0;
     lore.degree_tests = seen < best ? 1 : 0;

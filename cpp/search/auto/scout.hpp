@@ -31,6 +31,7 @@ class Scout {
     lane.add();
   }
   void add(const Spot& base, std::size_t i, Index index) {
+    if (!lore.repairs) return lane.add(i, index);
     lane.change(i, index);
     add(base);
   }

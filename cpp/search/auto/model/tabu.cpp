@@ -30,18 +30,20 @@ class Tabu {
     tenure_ = 2 + random.any_scale(static_cast<std::size_t>(KNOB(ten, 8)) + z.size() / 4);
     rate_ =
         KNOB(rate, 0.1) * static_cast<double>(random.any_scale(static_cast<int>(KNOB(raten, 8))));
+    ease_ = 0.02 * static_cast<double>(random.any_scale(12));
     measure_units();
   }
 
-  double run(std::size_t steps, Shortlist& shortlist) {
+  double run(std::size_t patience, Shortlist& shortlist) {
     Score best;
-    for (std::size_t last_gain = 0; step_ < steps && work_ < kMostWork; ++step_) {
+    for (std::size_t last_gain = 0; step_ < 8 * patience && work_ < kMostWork; ++step_) {
       const Score score = this->score();
       if (shortlist.wants(score)) {
         shortlist.offer(model_.chart, z_, score);
         work_ += 40 + 4 * z_.size();
       }
       if (score < best) best = score, last_gain = step_;
+      if (coarseness_ <= 1 && step_ > last_gain + patience) break;
       if (coarseness_ > 1 && step_ > last_gain + 2 * z_.size()) coarseness_ /= 4, last_gain = step_;
       Move chosen = choose();
       if (chosen.step == 0) continue;
@@ -125,7 +127,7 @@ class Tabu {
       if (values_[k] > 0) {
         weights_[k] = std::min(weights_[k] * (1 + rate_), 1e12 * units_[k]);
       } else {
-        const double loss = feasible ? KNOB(lossf, 0.5) : KNOB(lossi, 0.05);
+        const double loss = feasible ? KNOB(lossf, 0.5) : ease_;
         weights_[k] = std::max(weights_[k] * (1 - loss * rate_), KNOB(wfloor, 0.02) * units_[k]);
       }
     }
@@ -155,16 +157,17 @@ class Tabu {
   double coarseness_ = 1;                           // the stride along the widest coordinate
   double widest_ = 1;
   std::size_t tenure_ = 0;
-  double rate_ = 0;
+  double rate_ = 0;  // at which a weight grows
+  double ease_ = 0;  // the share of that rate at which the others shrink meanwhile
   std::size_t step_ = 0;
   std::size_t work_ = 0;
 };
 
 }  // namespace
 
-double search_surrogate(const Surrogate& model, Vector& z, std::size_t steps, Random& random,
+double search_surrogate(const Surrogate& model, Vector& z, std::size_t patience, Random& random,
                         Shortlist& shortlist) {
-  return z.empty() ? 0 : Tabu(model, z, random).run(steps, shortlist);
+  return z.empty() ? 0 : Tabu(model, z, random).run(patience, shortlist);
 }
 
 }  // namespace intfill

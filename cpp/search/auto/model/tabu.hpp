@@ -7,8 +7,8 @@
 
 namespace intfill {
 
-// Takes up to `steps` steps from z, leaves z where it ends, and returns the work done.
-double search_surrogate(const Surrogate& model, Vector& z, std::size_t steps, Random& random,
+// Goes on from z until `patience` steps in a row bring no gain. Returns the work done.
+double search_surrogate(const Surrogate& model, Vector& z, std::size_t patience, Random& random,
                         Shortlist& shortlist);
 
 }  // namespace intfill
