@@ -5,6 +5,8 @@
 namespace intfill {
 namespace {
 
+constexpr double kEcho = 0.25;  // a woken variable's stride, as a share of the move that woke it
+
 // How far a variable has moved, as a share of its range. A single step counts as nothing.
 double share_moved(const Scout& scout, std::size_t i, Index from, Index to) {
   if (gap(from, to) < 2 || scout.box.unordered(i) || !scout.lore.parts[Part::strides]) return 0;
@@ -34,8 +36,7 @@ void narrow(Scout& scout, std::size_t i, double rise) {
   item.misses = 0;
   if (item.stride == 1) return scout.agenda.rest(i);
   const double bottom = (item.rise - rise) / (item.rise + rise) / 2;
-  const double share =
-      std::abs(bottom) <= 0.5 ? std::max(std::abs(bottom), KNOB(shrink, 0.2)) : 0.5;
+  const double share = std::abs(bottom) <= 0.5 ? std::max(std::abs(bottom), 0.3) : 0.5;
   if (bottom < 0) item.direction = -item.direction;
   item.stride = std::max<Index>(scout.box.shift(i, 0, share * static_cast<double>(item.stride)), 1);
   scout.agenda.push_back(i);
@@ -60,14 +61,14 @@ void hit(Scout& scout, std::size_t i) {
   if (is_categorical(scout.box, i) || scout.box.last(i) == 1) return miss(scout, i, kNaN);
   item.misses = 0;
   if (scout.lore.parts[Part::strides] && item.stride <= scout.box.last(i) / 4) item.stride *= 2;
-  KNOB(front, 0) > 0.5 ? scout.agenda.push_front(i) : scout.agenda.push_back(i);
+  scout.agenda.push_back(i);
 }
 
 // Moves x to point j, and wakes the variables whose trials that may have changed.
 void accept(Scout& scout, Spot& x, std::size_t j) {
   double share = 0;
   for (const auto [i, index] : scout.lane.changes(j))
-    share = std::max(share, KNOB(wake, 0.25) * share_moved(scout, i, x.x[i], index));
+    share = std::max(share, kEcho * share_moved(scout, i, x.x[i], index));
   scout.lane.move(x, j);
   scout.lane.leave_footprint(x, Phase::descent);
   if (!scout.lore.links.usable()) return scout.agenda.wake_resting(share);
@@ -108,7 +109,7 @@ void book_group(Scout& scout, Spot& x) {
     miss(scout, i, rise);
   }
   if (scout.order.empty()) {
-    if (level < lane.size() && KNOB(drift, 1) > 0.5) {
+    if (level < lane.size()) {
       Agenda::Item& item = scout.agenda[scout.variables[level]];
       if (item.misses == 1) item.direction = -item.direction;
       lane.move(x, level);
@@ -165,7 +166,7 @@ void plan_descent(Scout& scout, const Point& from, const Point& to) {
     scout.variables.push_back(i);
     share = std::max(share, share_moved(scout, i, from[i], to[i]));
   }
-  share *= KNOB(replan, 0.25);
+  share *= kFirstStride;
   if (scout.lore.links.usable()) {
     scout.order.clear();
     for (const std::size_t i : scout.variables) {
@@ -189,7 +190,7 @@ void widen_descent(Scout& scout, const Point& from, const Point& to) {
   double share = 0;
   for (const std::size_t i : scout.box.free())
     share = std::max(share, share_moved(scout, i, from[i], to[i]));
-  for (const std::size_t i : scout.box.free()) scout.agenda.wake(i, KNOB(wake, 0.25) * share);
+  for (const std::size_t i : scout.box.free()) scout.agenda.wake(i, kEcho * share);
 }
 
 Task extrapolate(Scout& scout, Spot& x, const Point& anchor) {
@@ -211,7 +212,7 @@ Task extrapolate(Scout& scout, Spot& x, const Point& anchor) {
 
 Task descend(Scout& scout, Spot& x, std::size_t passes) {
   Agenda& agenda = scout.agenda;
-  const bool extrapolates = scout.lore.parts[Part::strides] && KNOB(extra, 1) > 0.5;
+  const bool extrapolates = scout.lore.parts[Part::strides];
   for (; passes > 0 && !agenda.empty(); --passes) {
     scout.anchor = x.x;
     std::size_t gains = 0;

@@ -6,6 +6,8 @@
 
 namespace intfill {
 
+inline constexpr double kFirstStride = 0.4;  // of each range, from a random point
+
 // These set the scout's agenda: every variable, with strides of this share of each range,
 void plan_descent(Scout& scout, double share);
 // or what a move from `from` has disturbed, with strides to match.

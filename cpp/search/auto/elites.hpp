@@ -5,7 +5,6 @@
 #include <vector>
 
 #include "evaluation/score.hpp"
-#include "search/auto/knob.hpp"
 
 namespace intfill {
 
@@ -16,7 +15,7 @@ class Elites {
   const Spot& operator[](std::size_t rank) const { return spots_[rank]; }
 
   void add(const Spot& spot) {
-    const bool full = size() == static_cast<std::size_t>(KNOB(elites, 24));
+    const bool full = size() == kMost;
     if (spot.score.failed() || (full && spots_.back().score < spot.score)) return;
     if (std::ranges::find(spots_, spot.key, &Spot::key) != spots_.end()) return;
     if (!full) spots_.emplace_back();
@@ -26,6 +25,8 @@ class Elites {
   }
 
  private:
+  static constexpr std::size_t kMost = 24;
+
   std::vector<Spot> spots_;
 };
 

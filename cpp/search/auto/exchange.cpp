@@ -54,19 +54,17 @@ Task exchange(Scout& scout, Spot& x, std::size_t depth) {
   const bool lost = !x.score.has_value() && lore.constraints == 0;
   const Score start = x.score;
   const Score bar = start.feasible() ? start : Score{};
-  const std::size_t steps =
-      static_cast<std::size_t>(KNOB(xsteps, 4)) * model.chart.size() * (lost ? 5 : 1) * depth + 5;
-  for (const double radius : {KNOB(xrad, 4), 1.0}) {
+  const std::size_t patience = 4 * model.chart.size() * (lost ? 5 : 1) * depth + 5;
+  for (const double radius : {4.0, 1.0}) {
     for (Chart::Coordinate& coordinate : model.chart.coordinates) {
       if (lost && !lore.problem.space->axis(coordinate.variable).tabled()) continue;
       coordinate.low = std::max(coordinate.low, -radius);
       coordinate.high = std::min(coordinate.high, radius);
     }
-    Shortlist shortlist(scout.lane.gateway(), std::max<std::size_t>(scout.width(), KNOB(xlist, 3)),
-                        bar);
+    Shortlist shortlist(scout.lane.gateway(), std::max<std::size_t>(scout.width(), 3), bar);
     Vector z(model.chart.size());
     lore.ration.spent += static_cast<double>(z.size() * (100 + lore.constraints)) +
-                         search_surrogate(model, z, steps, scout.random, shortlist);
+                         search_surrogate(model, z, patience, scout.random, shortlist);
     co_await try_spots(scout, x, shortlist.spots());
     if (x.score < start || lore.widest == 1) co_return;
   }

@@ -12,9 +12,14 @@ namespace intfill {
 struct Explorer : Scout {
   Explorer(Lane& own, Lore& shared);
 
+  void offer_home() {
+    if (x.score < home.score) last_gain = effort();
+    if (x.score <= home.score) home = x;
+  }
+
   Schedule schedule;
   Sampler sampler;
-  bool samples;
+  bool samples;  // whether the sampler suits the problem
   Spot home;
   Spot x;
   double born = 0;  // in effort, as is the last gain of home
@@ -28,6 +33,7 @@ struct Explorer : Scout {
 
 // Finds the first home. With no x0 it starts at a random point.
 Task begin(Explorer& self, const Point& x0, bool leads);
+Task escape_and_settle(Explorer& self);
 // The lane that `leads` also surveys the problem, and looks after the best point.
 Task take_turn(Explorer& self, bool leads);
 

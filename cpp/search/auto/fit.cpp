@@ -7,8 +7,8 @@
 namespace intfill {
 namespace {
 
-using Ranking =
-    std::vector<std::pair<double, std::size_t>>;  // a distance, and a place in the history
+// Each entry is a distance and a place in the history.
+using Ranking = std::vector<std::pair<double, std::size_t>>;
 
 struct Data {
   Matrix points;
@@ -17,7 +17,8 @@ struct Data {
   double unit = 1;
 };
 
-// The points of the history that share the centre's categories, by distance from it.
+// The points of the history that share the centre's categories, by distance from it. With
+// `by_value`, that is multiplied by their rise, which favours points along a valley.
 Ranking rank_history(Lore& lore, const Spot& x, std::size_t newest, bool by_value) {
   const History& history = lore.history;
   Vector scales(x.x.size());
@@ -43,9 +44,9 @@ Ranking rank_history(Lore& lore, const Spot& x, std::size_t newest, bool by_valu
 
 // Errors count relative to the rise, so that the steep walls of a valley do not drown its floor.
 bool gather(Lore& lore, const Chart& chart, const Spot& x, std::size_t wide, Data& data) {
-  const bool by_value = !lore.constrained && lore.random.uniform() < KNOB(byval, 0.5);
+  const bool by_value = !lore.constrained && lore.random.uniform() < 0.7;
   Ranking ranking = rank_history(lore, x, wide > 0 ? wide : lore.history.size(), by_value);
-  const double surplus = KNOB(sur0, 1.2) + KNOB(sur1, 2) * lore.random.uniform();
+  const double surplus = 1.8 + 3 * lore.random.uniform();
   const auto wanted =
       static_cast<std::size_t>(surplus * static_cast<double>(quadratic_terms(chart.size())));
   const std::size_t count = std::min(ranking.size(), wide > 0 ? wide : wanted);
@@ -63,7 +64,7 @@ bool gather(Lore& lore, const Chart& chart, const Spot& x, std::size_t wide, Dat
   }
   std::erase(rises, 0.0);
   if (rises.empty()) return lore.constrained;
-  const double quantile = wide > 0 ? KNOB(qwide, 0.5) : KNOB(qloc, 0.2) * lore.random.uniform();
+  const double quantile = wide > 0 ? 0.5 : 0.2 * lore.random.uniform();
   const auto typical =
       rises.begin() + static_cast<std::ptrdiff_t>(quantile * static_cast<double>(rises.size()));
   std::ranges::nth_element(rises, typical);
@@ -100,10 +101,8 @@ void search_by_steps(Scout& scout, Chart chart, const Data& data, const Fit& fit
   }
   model.complete(scout.lore.problem);
   Vector z(n);
-  scout.lore.ration.spent +=
-      static_cast<double>(fit.outputs.size() * n * n * (2 * n + 30)) +
-      search_surrogate(model, z, static_cast<std::size_t>(KNOB(fsteps, 3)) * n + 5, scout.random,
-                       shortlist);
+  scout.lore.ration.spent += static_cast<double>(fit.outputs.size() * n * n * (2 * n + 30)) +
+                             search_surrogate(model, z, 3 * n + 5, scout.random, shortlist);
 }
 
 }  // namespace
@@ -116,6 +115,7 @@ void consult_fit(Scout& scout, const Spot& x, std::size_t wide, Matrix& steps,
   Fit fit;
   if (chart.size() == 0 || !x.score.has_value() || !gather(lore, chart, x, wide, data)) return;
   if (!fit_quadratics(data.points, data.values, data.weights, fit, lore.ration.spent)) return;
+  // Rounding the bottom of a bowl is no use under constraints, or with few values to a variable.
   double levels = 0;
   for (const Chart::Coordinate& coordinate : chart.coordinates)
     levels += std::min(coordinate.high - coordinate.low, 8.0);
@@ -123,30 +123,27 @@ void consult_fit(Scout& scout, const Spot& x, std::size_t wide, Matrix& steps,
     return search_by_steps(scout, chart, data, fit, shortlist);
   }
   Bowl bowl;
-  const double radius = KNOB(rad, 1) * std::sqrt(static_cast<double>(chart.size())) *
-                        (0.3 + KNOB(rad1, 2) * scout.random.uniform());
-  if (!bowl.shape(fit, chart, radius, KNOB(damp, 1e-4), lore.ration.spent)) return;
+  const double radius =
+      std::sqrt(static_cast<double>(chart.size())) * (0.3 + 2 * scout.random.uniform());
+  if (!bowl.shape(fit, chart, radius, 1e-4, lore.ration.spent)) return;
   bowl.list_lowest(chart, scout.random, shortlist, lore.ration.spent);
   steps = bowl.short_steps();
 }
 
 Task fit(Scout& scout, Spot& x, std::size_t patience) {
+  Lore& lore = scout.lore;
   Matrix steps;
-  for (std::size_t misses = 0; misses < patience && can_fit(scout.lore); ++misses) {
+  for (std::size_t misses = 0; misses < patience && can_fit(lore);) {
     const Score before = x.score;
-    Shortlist shortlist(
-        scout.lane.gateway(),
-        std::max(scout.width(), 1 + scout.lore.n / static_cast<std::size_t>(KNOB(fper, 4))));
-    const double spent = scout.lore.ration.spent;
+    Shortlist shortlist(scout.lane.gateway(), std::max(scout.width(), 1 + lore.n / 3));
+    const double spent = lore.ration.spent;
     consult_fit(scout, x, 0, steps, shortlist);
-    const double work = scout.lore.ration.spent - spent;
+    const double work = lore.ration.spent - spent;
     co_await try_spots(scout, x, shortlist.spots());
-    if (x.score < before) {
-      misses = std::size_t{0} - 1;
-      if (x.key != scout.lore.ledger.best().key) continue;
-      scout.lore.directions.set_fitted(Chart(scout.box, x.x, Chart::Categories::held), steps);
-      scout.lore.ration.refund(work);
-    }
+    misses = x.score < before ? 0 : misses + 1;
+    if (misses > 0 || x.key != lore.ledger.best().key) continue;
+    lore.directions.set_fitted(Chart(scout.box, x.x, Chart::Categories::held), steps);
+    lore.ration.refund(work);
   }
 }
 

@@ -6,8 +6,8 @@
 
 namespace intfill {
 
-// Lists the points that a model fitted round x ranks best. A `wide` fit takes the newest points
-// wherever they lie, and so sees the trend under any ripples.
+// Lists the points that a model fitted round x ranks best. A `wide` fit takes that many of the
+// newest points wherever they lie, and so sees the trend under any ripples.
 void consult_fit(Scout& scout, const Spot& x, std::size_t wide, Matrix& steps,
                  Shortlist& shortlist);
 
@@ -18,7 +18,7 @@ inline bool can_fit(const Lore& lore) {
   // A large fit is slow, so it waits until the points determine it, and gives way to sparse links.
   const std::size_t least = lore.n <= 12 ? 2 * lore.n + 1 : quadratic_terms(lore.n);
   const bool sparse = lore.n > 20 && lore.links.usable();
-  return lore.history.size() > least && !sparse && lore.ration.left() > 0;
+  return lore.history.size() > least && !sparse && lore.may_think();
 }
 
 }  // namespace intfill

@@ -32,9 +32,10 @@ void jolt(Scout& scout, Spot& x, std::size_t changes, Index reach) {
   const Box& box = scout.box;
   for (; changes > 0; --changes) {
     const std::size_t i = scout.random.pick(scout.variables);
+    const int direction = scout.random.sign();
     const Index index = box.unordered(i) || box.last(i) == 1
                             ? any_neighbour(box, i, x.x[i], scout.random)
-                            : box.step(i, x.x[i], scout.random.sign(),
+                            : box.step(i, x.x[i], direction,
                                        1 + scout.random.up_to(std::min(reach, box.last(i) / 2)));
     x.key += box.term(i, index) - box.term(i, x.x[i]);
     x.x[i] = index;
@@ -57,18 +58,21 @@ void propose_neighbours(Scout& scout, const Spot& x, Index stride) {
   }
 }
 
-struct Choice {
+struct Step {
   std::size_t lowest = 0;  // of the new points
   std::size_t fresh = 0;
 };
 
-Choice lowest_fresh(const Lane& lane, bool constrained) {
-  Choice choice;
+Step lowest_fresh(const Lane& lane, bool constrained) {
+  Step choice;
   Score least;
   for (std::size_t j = 0; j < lane.size(); ++j) {
     choice.fresh += lane.fresh(j) ? 1 : 0;
     if (constrained) {
-      if (lane.fresh(j) && lane.score(j) < least) least = lane.score(j), choice.lowest = j;
+      if (lane.fresh(j) && lane.score(j) < least) {
+        least = lane.score(j);
+        choice.lowest = j;
+      }
     } else {  // the same without branches, which would be guessed wrong
       const double value = lane.score(j).value + std::array{kInfinity, 0.0}[lane.fresh(j) ? 1 : 0];
       choice.lowest = value < least.value ? j : choice.lowest;
@@ -88,7 +92,7 @@ Task flood(Scout& scout, Spot& x, std::size_t steps) {
   Index reach = scout.random.any_scale(scout.lore.widest / 2);
   Index stride = reach;
   // Some floods try strides of any length in place of climbing, which takes them over ripples.
-  const bool leaps = reach > 2 && scout.random.uniform() < KNOB(leaps, 0.5);
+  const bool leaps = reach > 2 && scout.random.uniform() < 0.5;
   std::size_t changes = scout.random.any_scale(leaps ? 2 : 2 * scout.variables.size());
   jolt(scout, x, changes, reach);
   for (std::size_t step = 0; step < steps; ++step) {
@@ -99,8 +103,8 @@ Task flood(Scout& scout, Spot& x, std::size_t steps) {
     if (!falls) stride = leaps ? 1 + scout.random.up_to(reach) : stride - stride / 2;
     if (falls || (fresh > 0 && !leaps)) lane.move(x, next);
     if (x.score < lowest.score) lowest = x;
-    if (!falls &&
-        static_cast<double>(fresh) < KNOB(ffresh, 0.6) * static_cast<double>(lane.size())) {
+    // On known ground it jumps, further each time.
+    if (!falls && static_cast<double>(fresh) < 0.6 * static_cast<double>(lane.size())) {
       if (!leaps) changes = std::min(changes + 1, scout.variables.size());
       if (!leaps && reach < scout.lore.widest / 2) reach += 1 + reach / 4;
       jolt(scout, x, changes, reach);

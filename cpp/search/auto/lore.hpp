@@ -18,6 +18,7 @@ namespace intfill {
 
 struct Lore {
   static constexpr std::size_t kMostFitted = 30;  // variables in a least-squares fit
+  static constexpr std::size_t kLowland = 200;    // points
 
   Lore(const Commons& commons, Options& options, std::uint64_t seed)
       : problem(commons.problem),
@@ -32,15 +33,16 @@ struct Lore {
         random(seed),
         ration(ledger, n, constrained),
         history(box.dimension(), constraints, history_capacity()),
-        lowland(parts[Part::valley] && n > 1 && box.dimension() <= 100
-                    ? static_cast<std::size_t>(KNOB(lowk, 200))
-                    : 0),
+        lowland(parts[Part::valley] && n > 1 && box.dimension() <= 100 ? kLowland : 0),
         repair(problem) {
     for (const std::size_t i : box.free()) {
       widest = std::max(widest, box.last(i));
       coordinates += is_categorical(box, i) ? box.last(i) : 1;
     }
   }
+
+  // Under constraints, an exact model makes better use of the ration than anything else can.
+  [[nodiscard]] bool may_think() const { return !(exact && constrained) && ration.left() > 0; }
 
   const Problem& problem;
   const Box& box;
@@ -60,16 +62,16 @@ struct Lore {
   Repair repair;
   Elites elites;
   Links links;
-  std::size_t degree_tests = 1;  // still to make
   Directions directions;
-  double exact_work = 0;
+  bool tested_degree = false;
   std::unique_ptr<Surrogate> exact;  // if the problem has proved to be quadratic
+  double exact_work = 0;             // spent on searching it
 
  private:
   [[nodiscard]] std::size_t history_capacity() const {
     const bool fits = parts[Part::fit] && n <= kMostFitted && box.dimension() <= 500 &&
                       quadratic_terms(n) * constraints <= 10'000;
-    return fits ? 200 + static_cast<std::size_t>(KNOB(hist, 10)) * quadratic_terms(n) : 0;
+    return fits ? 200 + 10 * quadratic_terms(n) : 0;
   }
 };
 

@@ -1,4 +1,4 @@
-// The moves of the default search. Each is in the file of its name.
+// The moves of the default search. Each has a file of its own.
 #pragma once
 
 #include "search/auto/scout.hpp"
@@ -9,11 +9,12 @@ namespace intfill {
 Task walk(Scout& scout, Spot& x);
 Task scan(Scout& scout, Spot& x, std::size_t variable);
 Task recombine(Scout& scout, Spot& x);
-Task flood(Scout& scout, Spot& x, std::size_t steps);
 
 // These move x only to a better point.
+Task flood(Scout& scout, Spot& x, std::size_t steps);
 // `yield` follows the share of its points that join the lowland.
 Task follow_valley(Scout& scout, Spot& x, double& yield);
+// `depth` multiplies the work of its search.
 Task exchange(Scout& scout, Spot& x, std::size_t depth);
 
 inline bool can_exchange(const Lore& lore) {
@@ -27,6 +28,15 @@ inline bool can_exchange(const Lore& lore) {
 Task find_links(Scout& scout, const Spot& x, std::vector<Change> changes);
 // Does that once for the whole problem.
 Task survey_links(Scout& scout, const Spot& x);
+
+// Finds the key and the score of x, once it is mended.
+inline Task land(Scout& scout, Spot& x) {
+  x.key = scout.box.key(x.x);
+  scout.lane.begin(x);
+  scout.add(x);
+  co_await scout.evaluate(Phase::start);
+  scout.lane.move(x, 0);
+}
 
 // Has a model's choice evaluated, and moves x to the best of it if that is better.
 inline Task try_spots(Scout& scout, Spot& x, const std::vector<Spot>& spots) {

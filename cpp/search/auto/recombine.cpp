@@ -76,12 +76,11 @@ Task recombine(Scout& scout, Spot& x) {
   Lane& lane = scout.lane;
   const Elites& elites = scout.lore.elites;
   if (elites.size() < 2) co_return;
-  const double kind = scout.random.uniform();
   scout.donor = elites[scout.random.below(elites.size())];
-  if (scout.lore.links.usable() && kind > KNOB(rtrans, 0.3)) {
+  if (scout.lore.links.usable() && scout.random.uniform() < 0.7) {
     // Some links show only at a minimum that has the variables in step.
     list_differences(scout, x.x, scout.donor.x);
-    if (scout.variables.size() > 2 && scout.random.uniform() < KNOB(relink, 0.2)) {
+    if (scout.variables.size() > 2 && scout.random.uniform() < 0.2) {
       std::vector<Change> changes;
       for (const std::size_t i : scout.variables) changes.push_back({i, x.x[i]});
       co_await find_links(scout, scout.donor, std::move(changes));
@@ -91,10 +90,14 @@ Task recombine(Scout& scout, Spot& x) {
   } else {
     lane.begin(x);
     const double which = scout.random.uniform();
-    for (std::size_t k = 0; k < std::max<std::size_t>(scout.width(), KNOB(rcount, 2)); ++k) {
-      which < KNOB(ravg, 0.4)    ? average(scout, x)
-      : which < KNOB(rdiff, 0.7) ? translate(scout, x)
-                                 : cross(scout, x, scout.donor.x);
+    for (std::size_t k = 0; k < std::max<std::size_t>(scout.width(), 2); ++k) {
+      if (which < 0.5) {
+        average(scout, x);
+      } else if (which < 0.7) {
+        translate(scout, x);
+      } else {
+        cross(scout, x, scout.donor.x);
+      }
       lane.open_changes().size() > 1 ? scout.add(x) : lane.drop();
     }
   }

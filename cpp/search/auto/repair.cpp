@@ -3,8 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "search/auto/knob.hpp"
-
 namespace intfill {
 namespace {
 
@@ -57,7 +55,7 @@ Repair::Link Repair::best_link(const Spot& base, std::size_t row, Random& random
   const std::size_t count = limits.terms.size();
   const std::size_t first = count > 0 ? random.below(count) : 0;
   // Now and then the first partner will do, or the prices would keep some from ever being tried.
-  const std::size_t partners = random.uniform() < KNOB(anyp, 0.25) ? 1 : kMostPartners;
+  const std::size_t partners = random.uniform() < 0.25 ? 1 : kMostPartners;
   for (std::size_t k = 0, seen = 0; k < count && seen < partners; ++k) {
     const auto [i, coefficient] = limits.terms[(first + k) % count];
     if (changed_[i] == move_) continue;
@@ -112,13 +110,13 @@ void Repair::learn(const Spot& base, std::span<const Change> changes, double ris
     length += steps * steps;
   }
   if (length == 0) return;
-  doubt_ += (KNOB(doubt, 1) * std::abs(rise) / std::sqrt(length) - doubt_) / 8;
+  doubt_ += (std::abs(rise) / std::sqrt(length) - doubt_) / 8;
   for (const Change& change : changes) {
     const double correction =
         rise * std::abs(offset(change.index, base.x[change.variable])) / length;
     prices_[side(change, base)] += correction;
     prices_[side(change, base) ^ 1] -=
-        space_.box().last(change.variable) == 1 ? correction : KNOB(pother, 0.5) * correction;
+        space_.box().last(change.variable) == 1 ? correction : 0.5 * correction;
   }
 }
 

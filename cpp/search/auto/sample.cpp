@@ -23,9 +23,8 @@ void Sampler::begin_run(Scout& scout, const Spot& home) {
   best_ = {home.x, home.key, {}};
   chart_.emplace(scout.box, home.x, Chart::Categories::held);
   const std::size_t n = chart_->size();
-  const bool local = runs_ % 2 == static_cast<std::size_t>(KNOB(locrun, 1));
-  const double share =
-      local ? KNOB(sigl, 0.1) / static_cast<double>(scout.random.any_scale(4)) : KNOB(sig, 0.25);
+  const bool local = runs_ % 2 == 1;
+  const double share = local ? 0.14 / static_cast<double>(scout.random.any_scale(4)) : 0.25;
   Vector mean(n);
   Vector spreads(n);
   for (std::size_t c = 0; c < n; ++c) {
@@ -33,8 +32,7 @@ void Sampler::begin_run(Scout& scout, const Spot& home) {
     spreads[c] = std::max(share * range, 0.5);
     if (!local) mean[c] = (*chart_)[c].low + range * scout.random.uniform();
   }
-  const auto usual =
-      static_cast<std::size_t>(KNOB(pop, 1.5) * static_cast<double>(Gaussian::usual_population(n)));
+  const std::size_t usual = Gaussian::usual_population(n);
   gaussian_.emplace(
       std::move(mean), spreads,
       std::max(scout.width(), usual << (local ? 0 : std::min<std::size_t>(runs_ / 2, 5))));
@@ -49,20 +47,18 @@ void Sampler::propose(Scout& scout) {
   const std::size_t n = chart.size();
   double& work = scout.lore.ration.spent;
   if (generations_ % (2 + n / 4) == 0)
-    reduced_ = n <= kMostReduced && KNOB(sred, 1) > 0.5 && basis_.reduce(gaussian_->metric(), work);
+    reduced_ = n <= kMostReduced && basis_.reduce(gaussian_->metric(), work);
   samples_.reset(gaussian_->population(), n);
   work += static_cast<double>(samples_.rows() * (3 * n * n + 20 * n));
 
+  // One sample gives way to the bottom of a model of the recent ones.
   Shortlist hint(scout.lane.gateway(), 1);
-  if (best_.score.has_value() && can_fit(scout.lore) &&
-      generations_ % static_cast<std::size_t>(KNOB(hintper, 1)) == 0) {
+  if (best_.score.has_value() && can_fit(scout.lore)) {
     Matrix steps;
     const std::size_t terms = quadratic_terms(n);
-    consult_fit(
-        scout, best_,
-        std::min(generations_ * samples_.rows(),
-                 2 * terms + scout.random.below(static_cast<std::size_t>(KNOB(widen, 4)) * terms)),
-        steps, hint);
+    consult_fit(scout, best_,
+                std::min(generations_ * samples_.rows(), 2 * terms + scout.random.below(4 * terms)),
+                steps, hint);
   }
   Vector z(n);
   Vector rounded;
@@ -89,8 +85,7 @@ bool Sampler::learn(Scout& scout, std::uint64_t fresh) {
   if (scout.take_gain(best_)) last_gain_ = generations_;
   const bool flat = lane.score(ranked_[0]) == lane.score(ranked_[lane.size() / 2]);
   dry_ = flat || 2 * fresh < lane.size() ? dry_ + 1 : 0;
-  const std::size_t patience =
-      static_cast<std::size_t>(KNOB(spat, 15)) + 30 * chart_->size() / lane.size();
+  const std::size_t patience = 15 + 30 * chart_->size() / lane.size();
   return dry_ < 2 && generations_ - last_gain_ < patience &&
          gaussian_->adapt(samples_, ranked_, scout.lore.ration.spent);
 }

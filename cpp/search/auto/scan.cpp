@@ -4,7 +4,7 @@
 namespace intfill {
 namespace {
 
-constexpr Index kStrata = 12;
+constexpr Index kStrata = 12;  // a range of over twice as many values gets one point in each
 
 }  // namespace
 
@@ -12,8 +12,7 @@ Task scan(Scout& scout, Spot& x, std::size_t variable) {
   Lane& lane = scout.lane;
   const Box& box = scout.box;
   const std::size_t i = variable;
-  const Index strata = static_cast<Index>(KNOB(strata, kStrata));
-  const Index spacing = box.last(i) < 2 * strata ? 1 : box.last(i) / strata + 1;
+  const Index spacing = box.last(i) < 2 * kStrata ? 1 : box.last(i) / kStrata + 1;
   lane.begin(x);
   for (Index k = 0; k <= box.last(i) / spacing; ++k) {
     const Index index = box.step(i, k * spacing, 1, scout.random.up_to(spacing - 1));

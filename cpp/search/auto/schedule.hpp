@@ -6,7 +6,6 @@
 #include <cstdint>
 
 #include "evaluation/score.hpp"
-#include "search/auto/knob.hpp"
 
 namespace intfill {
 
@@ -36,8 +35,10 @@ class Schedule {
     for (std::size_t k = 0; k < accounts_.size(); ++k) {
       Account& account = accounts_[k];
       account.clock = std::max(account.clock, now_);
-      if (account.share > 0 && account.clock < least)
-        least = account.clock, chosen = static_cast<Escape>(k);
+      if (account.share > 0 && account.clock < least) {
+        least = account.clock;
+        chosen = static_cast<Escape>(k);
+      }
     }
     if (least < kInfinity) now_ = least;
     return chosen;
@@ -46,7 +47,7 @@ class Schedule {
   void book(Escape escape, double effort, bool gained) {
     Account& account = this->account(escape);
     account.favour *= memory_ / (memory_ + effort);
-    if (gained) account.favour = std::min(account.favour + KNOB(favour, 2), KNOB(maxfav, 6));
+    if (gained) account.favour = std::min(account.favour + 2, 6.0);
     if (account.share > 0) account.clock += effort / (account.share * (1 + account.favour));
   }
 

@@ -19,10 +19,8 @@ class Scout {
   }
   // What this lane has used, in evaluations. A known point counts for a little.
   [[nodiscard]] double effort() const {
-    return static_cast<double>(lane.evaluations()) +
-           KNOB(hit, 0.05) * static_cast<double>(proposals_);
+    return static_cast<double>(lane.evaluations()) + 0.05 * static_cast<double>(proposals_);
   }
-
   [[nodiscard]] std::uint64_t proposals() const { return proposals_; }
 
   // Adds the lane's open point, mended to keep the linear constraints.
@@ -58,7 +56,7 @@ class Scout {
   const Box& box;
   Random& random;
   Agenda agenda;
-  bool noting = true;  // whether new points go into the history
+  bool noting = true;  // whether new points go into the history and the lowland
 
   // Scratch space, which does not outlive a move.
   Point point;

@@ -9,12 +9,11 @@ namespace {
 
 // Steps along the axes crawl in a narrow valley, so fits take turns with them.
 Task descend_with_fits(Scout& scout, Spot& x, const Score& rival) {
-  for (std::size_t turn = 0; !scout.agenda.empty(); ++turn) {
-    co_await descend(scout, x, static_cast<std::size_t>(KNOB(passes, 2)));
-    if (scout.agenda.empty() || !can_fit(scout.lore) || (rival <= x.score && turn < KNOB(fturn, 1)))
-      continue;
+  for (bool first = true; !scout.agenda.empty(); first = false) {
+    co_await descend(scout, x, 1);
+    if (scout.agenda.empty() || !can_fit(scout.lore) || (rival <= x.score && first)) continue;
     scout.before = x;
-    co_await fit(scout, x, static_cast<std::size_t>(KNOB(pat0, 2)));
+    co_await fit(scout, x, 2);
     if (x.key != scout.before.key) widen_descent(scout, scout.before.x, x.x);
   }
 }
@@ -27,9 +26,9 @@ Task polish(Scout& scout, Spot& x) {
     co_await exchange(scout, x, 1);
     if (x.score < before) co_return;
   }
-  co_await fit(scout, x, static_cast<std::size_t>(KNOB(pat1, 4)));
+  co_await fit(scout, x, 4);
   // A mended step is one of many, so one pass proves little.
-  for (int pass = 0; lore.repairs && pass < KNOB(rpass, 3) && x.score == before; ++pass) {
+  for (int pass = 0; lore.repairs && pass < 3 && x.score == before; ++pass) {
     plan_descent(scout, 0);
     co_await descend(scout, x, 1);
   }

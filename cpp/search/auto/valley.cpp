@@ -16,7 +16,10 @@ const Spot& near(Scout& scout, const Spot& to, std::size_t sample) {
     for (const std::size_t i : scout.box.free()) {
       distance += std::abs(offset(other.x[i], to.x[i])) / static_cast<double>(scout.box.last(i));
     }
-    if (distance > 0 && distance < least) least = distance, nearest = &other;
+    if (distance > 0 && distance < least) {
+      least = distance;
+      nearest = &other;
+    }
   }
   scout.lore.ration.spent += static_cast<double>(sample * (10 + 3 * scout.lore.n));
   return *nearest;
@@ -25,13 +28,9 @@ const Spot& near(Scout& scout, const Spot& to, std::size_t sample) {
 void step_along_floor(Scout& scout, const Spot& x) {
   const Box& box = scout.box;
   const std::vector<Spot>& spots = scout.lore.lowland.spots();
-  const std::size_t sample = static_cast<std::size_t>(KNOB(vnear0, 8)) +
-                             scout.random.any_scale(static_cast<std::size_t>(KNOB(vnear, 64)));
+  const std::size_t sample = 8 + scout.random.any_scale(64);
   const Spot* start = &scout.random.pick(spots);
-  for (int k = 1; k < KNOB(vtour, 2); ++k) {
-    const Spot& other = scout.random.pick(spots);
-    if (other.score < start->score) start = &other;
-  }
+  if (const Spot& other = scout.random.pick(spots); other.score < start->score) start = &other;
   const Spot& from = near(scout, *start, sample);
   const Point& to = near(scout, from, sample).x;
   for (const std::size_t i : box.free()) {
@@ -58,7 +57,7 @@ Task follow_valley(Scout& scout, Spot& x, double& yield) {
   double found = 0;
   for (std::size_t j = 0; j < lane.size(); ++j)
     found += lane.fresh(j) && lane.score(j) < bar ? 1 : 0;
-  yield += (found / static_cast<double>(count) - yield) / KNOB(vmem, 16);
+  yield += (found / static_cast<double>(count) - yield) / 16;
   scout.take_gain(x);
 }
 

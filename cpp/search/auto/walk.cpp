@@ -10,21 +10,21 @@
 namespace intfill {
 namespace {
 
+// With rho at 1 and f in typical rises, the walk keeps low first and goes outward second.
+constexpr double kMu = 30;
+
 class Walk {
  public:
   Walk(Scout& scout, const Spot& star) : scout_(scout), star_(star.x), floor_(star.score) {
     scout.variables.clear();
-    const Index widest = scout.lore.widest;
-    const bool strides =
-        scout.lore.parts[Part::strides] && scout.random.uniform() < KNOB(wstride, 0.6);
-    if (strides)
+    if (scout.lore.parts[Part::strides] && scout.random.uniform() < 0.6) {
+      const Index widest = scout.lore.widest;
       share_ =
           static_cast<double>(scout.random.any_scale(widest / 4)) / static_cast<double>(widest);
-    sample_ = std::max(scout.width(),
-                       static_cast<std::size_t>(scout.random.any_scale(std::min<std::size_t>(
-                                                    2 * scout.lore.n, KNOB(wmax, 64))) +
-                                                KNOB(wmin, 1)));
-    follows_ = scout.lore.links.usable() && scout.random.uniform() < KNOB(follow, 0.8);
+    }
+    const std::size_t most = std::min<std::size_t>(2 * scout.lore.n, 64);
+    sample_ = std::max<std::size_t>(scout.width(), 3 + scout.random.any_scale(most));
+    follows_ = scout.lore.links.usable() && scout.random.uniform() < 0.6;
   }
 
   void propose(const Spot& x) {
@@ -33,7 +33,7 @@ class Walk {
     const Directions& directions = scout_.lore.directions;
     const std::size_t count = follows_ && scout_.variables.empty() ? scout_.width() : sample_;
     for (std::size_t tries = 0; tries < 2 * count && lane.size() < count; ++tries) {
-      if (!directions.empty() && share_ == 0 && scout_.random.uniform() < KNOB(wshort, 0.5)) {
+      if (!directions.empty() && share_ == 0 && scout_.random.uniform() < 0.5) {
         step_along(x, directions.pick(scout_.random));
       } else {
         step_along(x, pick_variable());
@@ -53,7 +53,10 @@ class Walk {
       if (lane.score(j) < floor_) return lane.lowest();
       const double change =
           p_.change(height(x.score), height(lane.score(j)), outward(x, lane.changes(j)));
-      if (change < least && !lane.score(j).failed()) least = change, best = j;
+      if (change < least && !lane.score(j).failed()) {
+        least = change;
+        best = j;
+      }
     }
     if (least >= 0) p_.relax(0.5);
     return best;
@@ -114,7 +117,7 @@ class Walk {
     if (value > 0) value_unit_ = value;
     if (violation > 0)
       violation_unit_ = violation / static_cast<double>(1 + scout_.random.any_scale(8));
-    if (value > 0 || violation > 0) p_.mu = KNOB(mu, 30);
+    if (value > 0 || violation > 0) p_.mu = kMu;
   }
 
   Scout& scout_;
@@ -136,7 +139,7 @@ Task walk(Scout& scout, Spot& x) {
   const Score floor = star.score;
   Walk walk(scout, star);
   lane.begin_leg(x, Phase::walk);
-  const std::size_t steps = 1 + scout.random.any_scale(static_cast<std::size_t>(KNOB(wsteps, 16)));
+  const std::size_t steps = 1 + scout.random.any_scale(16);
   for (std::size_t step = 0; step < steps; ++step) {
     walk.propose(x);
     co_await scout.evaluate(Phase::walk);
@@ -149,7 +152,7 @@ Task walk(Scout& scout, Spot& x) {
     for (const Change& change : lane.changes(j)) scout.variables.push_back(change.variable);
   }
   // It is still in the basin, and a descent would most likely lead back.
-  if (scout.random.uniform() < KNOB(abandon, 0.7)) x = star;
+  if (scout.random.uniform() < 0.7) x = star;
 }
 
 }  // namespace intfill

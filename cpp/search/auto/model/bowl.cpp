@@ -3,8 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "search/auto/knob.hpp"
-
 namespace intfill {
 
 bool Bowl::shape(const Fit& fit, const Chart& chart, double radius, double least_curvature,
@@ -20,8 +18,7 @@ bool Bowl::shape(const Fit& fit, const Chart& chart, double radius, double least
   const double scale = std::max({-curvatures.front(), curvatures.back(), steepness});
   if (!(scale > 0)) return false;
 
-  for (double& curvature : curvatures)
-    curvature = curvature < 0 ? -curvature * KNOB(neg, 0.3) : curvature;
+  for (double& curvature : curvatures) curvature = curvature < 0 ? -curvature * 0.3 : curvature;
   double damping = least_curvature * scale;
   const auto too_far = [&] {
     double sum = 0;
@@ -57,7 +54,10 @@ bool Bowl::settle_in_bounds(const Chart& chart, Vector pull) {
     for (std::size_t c = 0; c < chart.size(); ++c) {
       const double over = std::max(chart[c].low - bottom_[c], bottom_[c] - chart[c].high) - 0.5;
       const double share = over / (chart[c].high - chart[c].low);
-      if (!held[c] && share > most) most = share, worst = c;
+      if (!held[c] && share > most) {
+        most = share;
+        worst = c;
+      }
     }
     if (most == 0) return true;
     held[worst] = true;

@@ -4,8 +4,6 @@
 #include <cmath>
 #include <utility>
 
-#include "search/auto/knob.hpp"
-
 namespace intfill {
 
 std::size_t Gaussian::usual_population(std::size_t n) {
@@ -36,8 +34,8 @@ Gaussian::Gaussian(Vector mean, const Vector& spreads, std::size_t population)
   d_sigma_ = 1 + c_sigma_ + 2 * std::max(0.0, std::sqrt((mu_ - 1) / (n + 1)) - 1);
   c_path_ = (4 + mu_ / n) / (n + 4 + 2 * mu_ / n);
   c_one_ = 2 / ((n + 1.3) * (n + 1.3) + mu_);
-  c_mu_ =
-      std::min(1 - c_one_, KNOB(cmu, 2) * (0.25 + mu_ - 2 + 1 / mu_) / ((n + 2) * (n + 2) + mu_));
+  // The tutorial has 2 for this 1.5, which does worse on a lattice.
+  c_mu_ = std::min(1 - c_one_, 1.5 * (0.25 + mu_ - 2 + 1 / mu_) / ((n + 2) * (n + 2) + mu_));
   const double pushed = std::min(1 + c_one_ / c_mu_, (1 - c_one_ - c_mu_) / (n * c_mu_));
   for (double& weight : weights_) weight *= weight > 0 ? 1 / positive : pushed / negative;
   double work = 0;

@@ -2,8 +2,6 @@
 
 #include <cmath>
 
-#include "search/auto/knob.hpp"
-
 namespace intfill {
 namespace {
 
@@ -16,8 +14,7 @@ bool whiten(const Matrix& points, const Vector& weights, Matrix& whitening) {
     for (std::size_t a = 0; a < n; ++a)
       add_multiple(whitening[a], weights[j] * points[j][a], points[j], n);
   }
-  for (std::size_t a = 0; a < n; ++a)
-    whitening[a][a] += 1e-10 * whitening[a][a] + KNOB(wfl, 0.001) * total;
+  for (std::size_t a = 0; a < n; ++a) whitening[a][a] += 1e-10 * whitening[a][a] + 0.001 * total;
   if (!factorise(whitening)) return false;
   Matrix inverse(n, n);  // of the factor's transpose
   for (std::size_t a = 0; a < n; ++a) {
@@ -82,7 +79,7 @@ bool fit_quadratics(const Matrix& points, const Matrix& values, const Vector& we
   }
   Matrix normal = gram(design);
   for (std::size_t t = 0; t < terms; ++t)
-    normal[t][t] += 1e-13 * normal[t][t] + total * (t > n ? KNOB(ridge, 1e-8) : 1e-12);
+    normal[t][t] += 1e-13 * normal[t][t] + total * (t > n ? 1e-9 : 1e-12);
   if (!factorise(normal)) return false;
   fit.outputs.clear();
   for (std::size_t k = 0; k < outputs; ++k) {

@@ -4,8 +4,6 @@
 #include <array>
 #include <cmath>
 
-#include "search/auto/knob.hpp"
-
 namespace intfill {
 namespace {
 
@@ -27,9 +25,8 @@ class Tabu {
       coarseness_ = std::max(coarseness_, (model.chart[c].high - model.chart[c].low) / 64);
     }
     widest_ = coarseness_;
-    tenure_ = 2 + random.any_scale(static_cast<std::size_t>(KNOB(ten, 8)) + z.size() / 4);
-    rate_ =
-        KNOB(rate, 0.1) * static_cast<double>(random.any_scale(static_cast<int>(KNOB(raten, 8))));
+    tenure_ = 2 + random.any_scale(8 + z.size() / 4);
+    rate_ = 0.1 * static_cast<double>(random.any_scale(16));
     ease_ = 0.02 * static_cast<double>(random.any_scale(12));
     measure_units();
   }
@@ -42,9 +39,15 @@ class Tabu {
         shortlist.offer(model_.chart, z_, score);
         work_ += 40 + 4 * z_.size();
       }
-      if (score < best) best = score, last_gain = step_;
+      if (score < best) {
+        best = score;
+        last_gain = step_;
+      }
       if (coarseness_ <= 1 && step_ > last_gain + patience) break;
-      if (coarseness_ > 1 && step_ > last_gain + 2 * z_.size()) coarseness_ /= 4, last_gain = step_;
+      if (coarseness_ > 1 && step_ > last_gain + 2 * z_.size()) {
+        coarseness_ /= 4;
+        last_gain = step_;
+      }
       Move chosen = choose();
       if (chosen.step == 0) continue;
       if (chosen.cost < 0) extend(chosen);
@@ -127,8 +130,8 @@ class Tabu {
       if (values_[k] > 0) {
         weights_[k] = std::min(weights_[k] * (1 + rate_), 1e12 * units_[k]);
       } else {
-        const double loss = feasible ? KNOB(lossf, 0.5) : ease_;
-        weights_[k] = std::max(weights_[k] * (1 - loss * rate_), KNOB(wfloor, 0.02) * units_[k]);
+        const double loss = feasible ? 0.8 : ease_;
+        weights_[k] = std::max(weights_[k] * (1 - loss * rate_), 0.02 * units_[k]);
       }
     }
   }

@@ -1,10 +1,6 @@
+#include <array>
+
 #include "search/auto/quadratic.hpp"
-
-#include <bit>
-
-#include "search/auto/model/bowl.hpp"
-#include "search/auto/model/tabu.hpp"
-#include "search/auto/moves.hpp"
 
 namespace intfill {
 namespace {
@@ -100,7 +96,10 @@ Task measure(Scout& scout, const Spot& x, Surrogate& model, bool& valid) {
   lane.add();
   for (std::size_t c = 0; c < chart.size(); ++c) {
     const auto [first, second] = probes(chart[c]);
-    for (const double z : {first, second}) change(lane, chart, c, z), lane.add();
+    for (const double z : {first, second}) {
+      change(lane, chart, c, z);
+      lane.add();
+    }
   }
   co_await scout.evaluate(Phase::structure);
   for (std::size_t k = 0; k < singles.columns(); ++k) {
@@ -163,30 +162,6 @@ Task check(Scout& scout, const Spot& x, const Surrogate& model, bool& valid) {
   }
 }
 
-// Steps along the axes would crawl down a narrow valley, so this goes straight to its bottom.
-void start_at_bottom(Scout& scout, const Surrogate& model, Vector& z) {
-  const Chart& chart = model.chart;
-  const std::size_t n = chart.size();
-  if (n > 100 || model.constants.size() > 1) return;
-  Fit fit{{n, n}, {{0, Vector(n), {n, n}}}};
-  Quadratic& quadratic = fit.outputs[0];
-  const auto range = [&](std::size_t c) { return chart[c].high - chart[c].low; };
-  for (std::size_t c = 0; c < n; ++c) {
-    fit.whitening[c][c] = 1 / range(c);
-    for (const Surrogate::Term& term : model.terms[c]) {
-      quadratic.slope[c] = term.slope * range(c);
-      quadratic.hessian[c][c] = 2 * term.curvature * range(c) * range(c);
-    }
-    for (const auto& [other, term, coefficient] : model.couplings[c])
-      quadratic.hessian[c][other] = coefficient * range(c) * range(other);
-  }
-  Bowl bowl;
-  if (!bowl.shape(fit, chart, static_cast<double>(n), 1e-11, scout.lore.ration.spent)) return;
-  Shortlist lowest(scout.lane.gateway(), 1);
-  bowl.list_lowest(chart, scout.random, lowest, scout.lore.ration.spent);
-  if (lowest.full()) chart.to_offsets(lowest.spots()[0].x.data(), z.data());
-}
-
 }  // namespace
 
 std::uint64_t quadratic_cost(const Lore& lore) {
@@ -198,7 +173,7 @@ std::uint64_t quadratic_cost(const Lore& lore) {
 }
 
 Task survey_quadratic(Scout& scout, const Spot& x) {
-  --scout.lore.degree_tests;
+  scout.lore.tested_degree = true;
   bool valid = false;
   co_await test_degree(scout, x, valid);
   if (!valid) co_return;
@@ -209,42 +184,6 @@ Task survey_quadratic(Scout& scout, const Spot& x) {
   if (!valid) co_return;
   model->complete(scout.lore.problem);
   scout.lore.exact = std::move(model);
-}
-
-Task search_quadratic(Scout& scout, Spot& x) {
-  Lore& lore = scout.lore;
-  const Surrogate& model = *lore.exact;
-  const Score best = lore.elites[0].score;
-  const double spent = lore.ration.spent;
-  Vector z(model.chart.size());
-  scout.box.draw(scout.random, scout.point);
-  model.chart.to_offsets(
-      (scout.random.uniform() < KNOB(qrand, 0.3) ? scout.point : lore.elites[0].x).data(),
-      z.data());
-  const Score bar =
-      best.feasible() ? Score{0, best.value - 1e-11 * std::abs(best.value)} : Score{1e-300, 0};
-  Shortlist shortlist(scout.lane.gateway(), 1, bar);
-  if (!lore.constrained && lore.widest > 3 && (lore.exact_work == 0 || scout.random.coin()))
-    start_at_bottom(scout, model, z);
-  const std::size_t steps =
-      4 * z.size() *
-      scout.random.any_scale(static_cast<std::size_t>(
-          std::min(lore.exact_work / 1e4, KNOB(qsteps, 5) * static_cast<double>(z.size()))));
-  lore.ration.spent += search_surrogate(model, z, steps, scout.random, shortlist);
-  lore.exact_work += lore.ration.spent - spent;
-  if (shortlist.spots().empty()) co_return;
-  co_await try_spots(scout, x, shortlist.spots());
-  // Rounding errors grow with the distance from the model's centre, so a wrong model is measured
-  // again.
-  const Score predicted = shortlist.spots()[0].score;
-  const Score seen = scout.lane.score(0);
-  if (seen.feasible() && best.feasible() &&
-      std::abs(seen.value - predicted.value) >
-          1e-3 * std::abs(seen.value) + 1e-14 * (best.value - predicted.value)) {
-    lore.exact.reset();
-    lore.exact_work = 0;
-    lore.degree_tests = seen < best ? 1 : 0;
-  }
 }
 
 }  // namespace intfill
