@@ -1,0 +1,87 @@
+#include "search/auto/model/gaussian.hpp"
+#include "search/auto/model/reduced_basis.hpp"
+#include "search/auto/model/regression.hpp"
+#include "tests/support.hpp"
+
+namespace intfill::tests {
+namespace {
+
+Matrix random_matrix(Random& random, std::size_t rows, std::size_t columns) {
+  Matrix matrix(rows, columns);
+  for (std::size_t k = 0; k < rows * columns; ++k) matrix[0][k] = random.bell();
+  return matrix;
+}
+
+double quadratic_form(const Matrix& matrix, const double* z) {
+  double sum = 0;
+  for (std::size_t a = 0; a < matrix.rows(); ++a) sum += z[a] * dot(matrix[a], z, matrix.rows());
+  return sum;
+}
+
+TEST_CASE("a reduced basis finds the step along a narrow valley") {
+  Matrix axes = Matrix::identity(2);
+  axes[0][0] = 3000;  // the floor is 3 x = 7 y
+  axes[0][1] = -7000;
+  ReducedBasis basis;
+  double work = 0;
+  REQUIRE(basis.reduce(gram(axes), work));
+  CHECK(std::abs(basis.vectors()[0][0]) == 7);
+  CHECK(std::abs(basis.vectors()[0][1]) == 3);
+  Vector point;
+  basis.round({14 + 0.7 * 3, 6 + 0.3 * 3}, point);
+  CHECK(point == Vector{14, 6});
+}
+
+TEST_CASE("a reduced basis still reaches every integer point") {
+  Random random(1);
+  for (std::size_t n = 1; n < 9; ++n) {
+    ReducedBasis basis;
+    double work = 0;
+    REQUIRE(basis.reduce(gram(random_matrix(random, n, n)), work));
+    Vector target(n);
+    for (double& z : target) z = std::round(20 * random.bell());
+    Vector point;
+    basis.round(target, point);
+    CHECK(point == target);
+  }
+}
+
+TEST_CASE("a fit recovers a quadratic") {
+  Random random(2);
+  const Matrix curvature = gram(random_matrix(random, 4, 4));
+  const Matrix points = random_matrix(random, 40, 4);
+  Matrix values(40, 1);
+  for (std::size_t j = 0; j < 40; ++j) {
+    values[j][0] = 5 - 2 * points[j][1] + quadratic_form(curvature, points[j]);
+  }
+  Fit fit;
+  double work = 0;
+  REQUIRE(fit_quadratics(points, values, Vector(40, 1), fit, work));
+  const Quadratic found = fit.outputs[0].through(fit.whitening);
+  CHECK(found.constant == doctest::Approx(5));
+  for (std::size_t a = 0; a < 4; ++a) {
+    CHECK(found.slope[a] == doctest::Approx(a == 1 ? -2 : 0));
+    for (std::size_t b = 0; b < 4; ++b) {
+      CHECK(found.hessian[a][b] == doctest::Approx(2 * curvature[a][b]));
+    }
+  }
+}
+
+TEST_CASE("the adapting distribution reaches the bottom of a rotated bowl") {
+  Random random(3);
+  const Matrix curvature = gram(random_matrix(random, 4, 4));
+  Gaussian gaussian(Vector(4, 10), Vector(4, 1), 8);
+  Matrix samples(8, 4);
+  std::vector<std::size_t> ranked{0, 1, 2, 3, 4, 5, 6, 7};
+  double work = 0;
+  for (int generation = 0; generation < 200; ++generation) {
+    for (const std::size_t j : ranked) gaussian.draw(random, samples[j]);
+    std::ranges::sort(ranked, {},
+                      [&](std::size_t j) { return quadratic_form(curvature, samples[j]); });
+    REQUIRE(gaussian.adapt(samples, ranked, work));
+  }
+  for (const double z : gaussian.mean()) CHECK(std::abs(z) < 1e-4);
+}
+
+}  // namespace
+}  // namespace intfill::tests
