@@ -130,12 +130,16 @@ Task take_turn(Explorer& self, bool leads) {
     co_return;
   }
   const Score best = lore.ledger.best().score;
+  // A part is booked in advance, or every lane would begin a turn on the same credit.
+  constexpr double kAdvance = 200;
+  lore.ration.book_other(kAdvance);
   if (leads) co_await survey(self);
   if (leads && lore.ledger.best().key != self.tended) co_await tend_best(self);
   if (is_stale(self)) co_await start_afresh(self);
   co_await escape_and_settle(self);
   const double copying = 10 + static_cast<double>(self.box.dimension()) / 5;
-  lore.ration.book_other(points() + copying, lore.ledger.best().score < best);
+  const bool gained = self.home.score < best && self.home.key == lore.ledger.best().key;
+  lore.ration.book_other((gained ? -10 : 1) * (points() + copying) - kAdvance);
 }
 
 }  // namespace intfill

@@ -32,8 +32,8 @@ class Ration {
   [[nodiscard]] bool long_run() const { return evaluations() > kLongRun * size_; }
   [[nodiscard]] bool must_flood() const { return long_run() && credit_ < 0; }
   void book_flood(double points) { credit_ += kBesideFlood * points; }
-  void book_other(double points, bool gained) {
-    if (long_run()) credit_ += gained ? 10 * points : -points;
+  void book_other(double points) {
+    if (long_run()) credit_ -= points;
   }
 
   double spent = 0;
