@@ -82,6 +82,7 @@ Task recombine(Scout& scout, Spot& x) {
     list_differences(scout, x.x, scout.donor.x);
     if (scout.variables.size() > 2 && scout.random.uniform() < 0.2) {
       std::vector<Change> changes;
+      changes.reserve(scout.variables.size());
       for (const std::size_t i : scout.variables) changes.push_back({i, x.x[i]});
       co_await find_links(scout, scout.donor, std::move(changes));
     }

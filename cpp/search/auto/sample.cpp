@@ -21,7 +21,7 @@ bool Sampler::suits(const Lore& lore) {
 
 void Sampler::begin_run(Scout& scout, const Spot& home) {
   best_ = {home.x, home.key, {}};
-  chart_.emplace(scout.box, home.x, Chart::Categories::held);
+  chart_ = std::make_unique<Chart>(scout.box, home.x, Chart::Categories::held);
   const std::size_t n = chart_->size();
   const bool local = runs_ % 2 == 1;
   const double share = local ? 0.14 / static_cast<double>(scout.random.any_scale(4)) : 0.25;
@@ -33,7 +33,7 @@ void Sampler::begin_run(Scout& scout, const Spot& home) {
     if (!local) mean[c] = (*chart_)[c].low + range * scout.random.uniform();
   }
   const std::size_t usual = Gaussian::usual_population(n);
-  gaussian_.emplace(
+  gaussian_ = std::make_unique<Gaussian>(
       std::move(mean), spreads,
       std::max(scout.width(), usual << (local ? 0 : std::min<std::size_t>(runs_ / 2, 5))));
   ++runs_;

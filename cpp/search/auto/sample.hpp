@@ -2,7 +2,7 @@
 // descent. Each run starts elsewhere, and every other one with a larger population.
 #pragma once
 
-#include <optional>
+#include <memory>
 
 #include "search/auto/model/gaussian.hpp"
 #include "search/auto/model/reduced_basis.hpp"
@@ -25,8 +25,8 @@ class Sampler {
   void propose(Scout& scout);
   bool learn(Scout& scout, std::uint64_t fresh);
 
-  std::optional<Chart> chart_;
-  std::optional<Gaussian> gaussian_;
+  std::unique_ptr<Chart> chart_;
+  std::unique_ptr<Gaussian> gaussian_;
   ReducedBasis basis_;
   bool reduced_ = false;
   Matrix samples_;

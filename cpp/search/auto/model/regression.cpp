@@ -54,8 +54,9 @@ bool fit_quadratics(const Matrix& points, const Matrix& values, const Vector& we
   const std::size_t n = points.columns();
   const std::size_t terms = quadratic_terms(n);
   const std::size_t outputs = values.columns();
-  work += static_cast<double>(2000 + points.rows() * terms * (terms / 6 + 4 + outputs) +
-                              terms * terms * (terms / 12 + 2 * outputs));
+  const std::size_t steps = 2000 + points.rows() * terms * (terms / 6 + 4 + outputs) +
+                            terms * terms * (terms / 12 + 2 * outputs);
+  work += static_cast<double>(steps);
   if (!whiten(points, weights, fit.whitening)) return false;
 
   Matrix design(points.rows(), terms);
