@@ -20,7 +20,7 @@ Escape choose_escape(Explorer& self) {
   allow(Escape::recombine, lore.parts[Part::recombine] && lore.elites.size() > 1, 0.7);
   allow(Escape::restart, lore.parts[Part::restart], 0.7);
   allow(Escape::sample, self.samples && thinks, 2);
-  allow(Escape::exchange, can_exchange(lore), 0.3);
+  allow(Escape::exchange, can_exchange(lore), 0.6);
   allow(Escape::flood, lore.parts[Part::flood], self.samples ? 0.3 : 0.6);
   allow(Escape::valley, lore.lowland.full() && thinks, 0.2 + std::min(30 * self.valley_yield, 6.0));
   allow(Escape::fit, can_fit(lore) && !lore.exact, 0.5);

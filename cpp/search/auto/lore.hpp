@@ -41,8 +41,10 @@ struct Lore {
     }
   }
 
-  // Under constraints, an exact model makes better use of the ration than anything else can.
-  [[nodiscard]] bool may_think() const { return !(exact && constrained) && ration.left() > 0; }
+  // Under constraints, an exact model or else the exchange has first call on the ration.
+  [[nodiscard]] bool may_think() const {
+    return constrained ? !exact && ration.left() > ration.earned() / 2 : ration.left() > 0;
+  }
 
   const Problem& problem;
   const Box& box;
@@ -69,8 +71,8 @@ struct Lore {
 
  private:
   [[nodiscard]] std::size_t history_capacity() const {
-    const bool fits = parts[Part::fit] && n <= kMostFitted && box.dimension() <= 500 &&
-                      quadratic_terms(n) * constraints <= 10'000;
+    const bool fits = parts[Part::fit] && n <= (constrained ? kMostFitted / 2 : kMostFitted) &&
+                      box.dimension() <= 500 && quadratic_terms(n) * constraints <= 10'000;
     return fits ? 200 + 10 * quadratic_terms(n) : 0;
   }
 };
