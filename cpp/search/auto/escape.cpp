@@ -15,6 +15,10 @@ Escape choose_escape(Explorer& self) {
     self.schedule.allow(escape, possible ? share : 0);
   };
   const bool thinks = lore.may_think();
+  // At first any move adds to the lowland. Later, a yield that lasts is the sign of a long valley.
+  const double age =
+      static_cast<double>(lore.ledger.counts.evaluations) / static_cast<double>(lore.n + 1);
+  const double valley = std::min(self.valley_yield * std::min(age, 500.0), 12.0);
   allow(Escape::walk, lore.parts[Part::walk], self.samples ? 0.5 : 1.5);
   allow(Escape::scan, lore.parts[Part::scan] && !self.scanned.empty(), 0.6);
   allow(Escape::recombine, lore.parts[Part::recombine] && lore.elites.size() > 1, 0.7);
@@ -22,7 +26,7 @@ Escape choose_escape(Explorer& self) {
   allow(Escape::sample, self.samples && thinks, 2);
   allow(Escape::exchange, can_exchange(lore), 0.6);
   allow(Escape::flood, lore.parts[Part::flood], self.samples ? 0.3 : 0.6);
-  allow(Escape::valley, lore.lowland.full() && thinks, 0.2 + std::min(30 * self.valley_yield, 6.0));
+  allow(Escape::valley, lore.lowland.full() && thinks, 0.2 + valley);
   allow(Escape::fit, can_fit(lore) && !lore.exact, 0.5);
   return self.schedule.next();
 }
@@ -39,12 +43,14 @@ Task escape_by(Explorer& self, Escape escape) {
     case Escape::sample:
       return Sampler::take_turn(self, self.sampler, self.x);
     case Escape::exchange:
+      self.lane.begin_leg(self.x, Phase::descent);
       return exchange(self, self.x, self.random.any_scale(32));
     case Escape::flood:
       return flood(self, self.x, 4 + self.random.any_scale(32));
     case Escape::valley:
       return follow_valley(self, self.x, self.valley_yield);
     case Escape::fit:
+      self.lane.begin_leg(self.x, Phase::descent);
       return fit(self, self.x, 4);
     case Escape::restart:
       break;

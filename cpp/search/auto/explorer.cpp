@@ -45,9 +45,15 @@ Task survey(Explorer& self) {
   Lore& lore = self.lore;
   if (is_time_to_test(lore, self.home)) co_await survey_quadratic(self, self.home);
   if (links_are_due(lore) && self.home.score.feasible()) co_await survey_links(self, self.home);
-  const bool has_room = lore.constrained || lore.exact_work < lore.ration.earned() / 2;
-  if (lore.exact && lore.ration.left() > 0 && has_room) {
+  // The model costs no evaluations, so it is searched for as long as the ration allows.
+  const auto affordable = [&] {
+    return lore.ration.left() > 0 &&
+           (lore.constrained || lore.exact_work < lore.ration.earned() / 2);
+  };
+  for (const std::uint64_t gains = lore.ledger.gains();
+       lore.exact && affordable() && lore.ledger.gains() == gains;) {
     self.x = self.home;
+    self.lane.begin_leg(self.x, Phase::descent);
     co_await search_quadratic(self, self.x);
   }
 }
@@ -69,6 +75,7 @@ Task tend_best(Explorer& self) {
     co_await settle(self, self.x, {});
     self.offer_home();
   } else {
+    self.lane.begin_leg(self.x, Phase::descent);
     co_await verify(self, self.x);
   }
 }
@@ -110,6 +117,7 @@ Task begin(Explorer& self, const Point& x0, bool leads) {
   plan_descent(self, kFirstStride);
   // On a wide box the first descent is long, and a quadratic does not need it.
   if (leads && self.lore.ledger.counts.evaluations < 10 * self.lore.n) {
+    self.lane.begin_leg(self.x, Phase::descent);
     co_await descend(self, self.x, 3);
     if (!self.agenda.empty() && is_time_to_test(self.lore, self.x)) {
       co_await survey_quadratic(self, self.x);

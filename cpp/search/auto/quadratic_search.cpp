@@ -45,7 +45,7 @@ void consult_exact(Scout& scout, const Spot& best, Shortlist& shortlist) {
   const std::size_t longest =
       std::min(static_cast<std::size_t>(lore.exact_work / 1e4), 5 * z.size());
   const std::size_t patience = 4 * z.size() * scout.random.any_scale(longest);
-  lore.ration.spent += search_surrogate(model, z, patience, scout.random, shortlist);
+  lore.ration.spent += 1000 + search_surrogate(model, z, patience, scout.random, shortlist);
   lore.exact_work += lore.ration.spent - spent;
 }
 
@@ -57,8 +57,8 @@ Task search_quadratic(Scout& scout, Spot& x) {
   const double bar = best.feasible() ? best.value - 1e-11 * std::abs(best.value) : kInfinity;
   Shortlist shortlist(scout.lane.gateway(), 1, {0, bar});
   consult_exact(scout, lore.elites[0], shortlist);
-  if (!shortlist.full()) co_return;
   co_await try_spots(scout, x, shortlist.spots());
+  if (!shortlist.full()) co_return;
 
   // Rounding errors grow with the distance from the model's centre. A model that has proved wrong
   // is dropped, and measured again if it did lead to a gain.
