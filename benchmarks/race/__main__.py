@@ -20,6 +20,7 @@ from benchmarks.report import DOCS, publish
 from intfill._core import PARTS
 
 _ABLATION_INSTANCE = 7
+_BOTH_MODELS = "quadratic,exchange"  # the first hides what the second can do
 _UNSEEN = "held-out bbob"
 _PICTURE = "profiles.png"
 
@@ -100,7 +101,7 @@ def _compare(arguments: Namespace, tasks: list[Task]) -> None:
 
 def _ablate(arguments: Namespace, tasks: list[Task]) -> None:
     variants = {"every part": _ours(arguments, tasks)}
-    for parts in arguments.parts or PARTS:
+    for parts in arguments.parts or (*PARTS, _BOTH_MODELS):
         print(f"without {parts}", file=sys.stderr)
         off = dict.fromkeys(parts.split(","), False)
         variants[f"without `{parts}`"] = _ours(arguments, tasks, **off)

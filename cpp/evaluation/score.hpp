@@ -48,14 +48,12 @@ enum class Phase : std::uint8_t {
   model,
   structure,
   scan,
-  sample,
   recombine,
   flood,
   sweep,
   stored
 };
-inline constexpr std::array kPhaseNames{"start",     "descent", "walk",   "model",
-                                        "structure", "scan",    "sample", "recombine",
-                                        "flood",     "sweep",   "stored"};
+inline constexpr std::array kPhaseNames{"start", "descent",   "walk",  "model", "structure",
+                                        "scan",  "recombine", "flood", "sweep", "stored"};
 
 }  // namespace intfill

@@ -1,4 +1,3 @@
-#include "search/auto/model/gaussian.hpp"
 #include "search/auto/model/reduced_basis.hpp"
 #include "search/auto/model/regression.hpp"
 #include "tests/support.hpp"
@@ -65,22 +64,6 @@ TEST_CASE("a fit recovers a quadratic") {
       CHECK(found.hessian[a][b] == doctest::Approx(2 * curvature[a][b]));
     }
   }
-}
-
-TEST_CASE("the adapting distribution reaches the bottom of a rotated bowl") {
-  Random random(3);
-  const Matrix curvature = gram(random_matrix(random, 4, 4));
-  Gaussian gaussian(Vector(4, 10), Vector(4, 1), 8);
-  Matrix samples(8, 4);
-  std::vector<std::size_t> ranked{0, 1, 2, 3, 4, 5, 6, 7};
-  double work = 0;
-  for (int generation = 0; generation < 200; ++generation) {
-    for (const std::size_t j : ranked) gaussian.draw(random, samples[j]);
-    std::ranges::sort(ranked, {},
-                      [&](std::size_t j) { return quadratic_form(curvature, samples[j]); });
-    REQUIRE(gaussian.adapt(samples, ranked, work));
-  }
-  for (const double z : gaussian.mean()) CHECK(std::abs(z) < 1e-4);
 }
 
 }  // namespace

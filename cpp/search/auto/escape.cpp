@@ -14,19 +14,19 @@ Escape choose_escape(Explorer& self) {
   const auto allow = [&](Escape escape, bool possible, double share) {
     self.schedule.allow(escape, possible ? share : 0);
   };
-  const bool thinks = lore.may_think();
+  // Walks and floods do most where the variables have few values.
+  const bool ranged = 2 * self.scanned.size() > lore.n;
   // At first any move adds to the lowland. Later, a yield that lasts is the sign of a long valley.
   const double age =
       static_cast<double>(lore.ledger.counts.evaluations) / static_cast<double>(lore.n + 1);
   const double valley = std::min(self.valley_yield * std::min(age, 500.0), 12.0);
-  allow(Escape::walk, lore.parts[Part::walk], self.samples ? 0.5 : 1.5);
+  allow(Escape::walk, lore.parts[Part::walk], ranged ? 0.5 : 1.5);
   allow(Escape::scan, lore.parts[Part::scan] && !self.scanned.empty(), 0.6);
   allow(Escape::recombine, lore.parts[Part::recombine] && lore.elites.size() > 1, 0.7);
   allow(Escape::restart, lore.parts[Part::restart], 0.7);
-  allow(Escape::sample, self.samples && thinks, 2);
   allow(Escape::exchange, can_exchange(lore), 0.6);
-  allow(Escape::flood, lore.parts[Part::flood], self.samples ? 0.3 : 0.6);
-  allow(Escape::valley, lore.lowland.full() && thinks, 0.2 + valley);
+  allow(Escape::flood, lore.parts[Part::flood], ranged ? 0.3 : 0.6);
+  allow(Escape::valley, lore.lowland.full() && lore.may_think(), 0.2 + valley);
   allow(Escape::fit, can_fit(lore) && !lore.exact, 0.5);
   return self.schedule.next();
 }
@@ -40,8 +40,6 @@ Task escape_by(Explorer& self, Escape escape) {
       return scan(self, self.x, self.scanned[self.scans++ % self.scanned.size()]);
     case Escape::recombine:
       return recombine(self, self.x);
-    case Escape::sample:
-      return Sampler::take_turn(self, self.sampler, self.x);
     case Escape::exchange:
       self.lane.begin_leg(self.x, Phase::descent);
       return exchange(self, self.x, self.random.any_scale(32));
@@ -60,10 +58,10 @@ Task escape_by(Explorer& self, Escape escape) {
 }
 
 // A minimum in another region is promising if it is among the best few.
-Task settle_afar(Explorer& self, double stride) {
+Task settle_afar(Explorer& self) {
   constexpr std::size_t kFew = 3;
   const Elites& elites = self.lore.elites;
-  plan_descent(self, stride);
+  plan_descent(self, kFirstStride);
   return settle(self, self.x,
                 kFew < elites.size() ? std::max(self.home.score, elites[kFew].score) : Score{});
 }
@@ -90,8 +88,8 @@ Task escape_and_settle(Explorer& self) {
   self.x = self.home;
   co_await escape_by(self, escape);
   if (self.x.key != self.home.key && !self.x.score.failed()) {
-    if (escape == Escape::restart || escape == Escape::sample) {
-      co_await settle_afar(self, escape == Escape::restart ? kFirstStride : 0);
+    if (escape == Escape::restart) {
+      co_await settle_afar(self);
     } else {
       co_await settle_nearby(self);
     }

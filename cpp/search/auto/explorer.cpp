@@ -63,8 +63,7 @@ Task survey(Explorer& self) {
 Task tend_best(Explorer& self) {
   const Lore& lore = self.lore;
   const Spot& best = lore.ledger.best();
-  const bool unsettled = (lore.elites.size() == 0 || best.score < lore.elites[0].score) &&
-                         !self.sampler.holds(best.key);
+  const bool unsettled = lore.elites.size() == 0 || best.score < lore.elites[0].score;
   const bool lasting = lore.ledger.counts.evaluations > lore.ledger.last_gain() + 30 * (lore.n + 1);
   if (!unsettled && !lasting) co_return;
   self.tended = best.key;
@@ -102,9 +101,7 @@ Task flood_cheaply(Explorer& self) {
 }  // namespace
 
 Explorer::Explorer(Lane& own, Lore& shared)
-    : Scout(own, shared),
-      schedule(20 * static_cast<double>(lore.n + 1)),
-      samples(Sampler::suits(lore)) {
+    : Scout(own, shared), schedule(20 * static_cast<double>(lore.n + 1)) {
   for (const std::size_t i : box.free()) {
     if (box.last(i) > 2 && !box.unordered(i)) scanned.push_back(i);
   }

@@ -4,8 +4,8 @@
 
 #include <optional>
 
-#include "search/auto/sample.hpp"
 #include "search/auto/schedule.hpp"
+#include "search/auto/scout.hpp"
 
 namespace intfill {
 
@@ -18,8 +18,6 @@ struct Explorer : Scout {
   }
 
   Schedule schedule;
-  Sampler sampler;
-  bool samples;  // whether the sampler suits the problem
   Spot home;
   Spot x;
   double born = 0;  // in effort, as is the last gain of home

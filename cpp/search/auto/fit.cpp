@@ -19,7 +19,7 @@ struct Data {
 
 // The points of the history that share the centre's categories, by distance from it. With
 // `by_value`, that is multiplied by their rise, which favours points along a valley.
-Ranking rank_history(Lore& lore, const Spot& x, std::size_t newest, bool by_value) {
+Ranking rank_history(Lore& lore, const Spot& x, bool by_value) {
   const History& history = lore.history;
   Vector scales(x.x.size());
   for (const std::size_t i : lore.box.free()) {
@@ -27,7 +27,7 @@ Ranking rank_history(Lore& lore, const Spot& x, std::size_t newest, bool by_valu
   }
   Ranking ranking;
   ranking.reserve(history.size());
-  for (std::size_t j = history.size() - std::min(history.size(), newest); j < history.size(); ++j) {
+  for (std::size_t j = 0; j < history.size(); ++j) {
     double distance = 0;
     for (const std::size_t i : lore.box.free()) {
       const double away =
@@ -43,13 +43,13 @@ Ranking rank_history(Lore& lore, const Spot& x, std::size_t newest, bool by_valu
 }
 
 // Errors count relative to the rise, so that the steep walls of a valley do not drown its floor.
-bool gather(Lore& lore, const Chart& chart, const Spot& x, std::size_t wide, Data& data) {
+bool gather(Lore& lore, const Chart& chart, const Spot& x, Data& data) {
   const bool by_value = !lore.constrained && lore.random.uniform() < 0.7;
-  Ranking ranking = rank_history(lore, x, wide > 0 ? wide : lore.history.size(), by_value);
+  Ranking ranking = rank_history(lore, x, by_value);
   const double surplus = 1.8 + 3 * lore.random.uniform();
   const auto wanted =
       static_cast<std::size_t>(surplus * static_cast<double>(quadratic_terms(chart.size())));
-  const std::size_t count = std::min(ranking.size(), wide > 0 ? wide : wanted);
+  const std::size_t count = std::min(ranking.size(), wanted);
   if (count <= 2 * chart.size()) return false;
   std::ranges::nth_element(ranking, ranking.begin() + static_cast<std::ptrdiff_t>(count - 1));
   ranking.resize(count);
@@ -64,7 +64,7 @@ bool gather(Lore& lore, const Chart& chart, const Spot& x, std::size_t wide, Dat
   }
   std::erase(rises, 0.0);
   if (rises.empty()) return lore.constrained;
-  const double quantile = wide > 0 ? 0.5 : 0.2 * lore.random.uniform();
+  const double quantile = 0.2 * lore.random.uniform();
   const auto typical =
       rises.begin() + static_cast<std::ptrdiff_t>(quantile * static_cast<double>(rises.size()));
   std::ranges::nth_element(rises, typical);
@@ -105,15 +105,13 @@ void search_by_steps(Scout& scout, Chart chart, const Data& data, const Fit& fit
                              search_surrogate(model, z, 3 * n + 5, scout.random, shortlist);
 }
 
-}  // namespace
-
-void consult_fit(Scout& scout, const Spot& x, std::size_t wide, Matrix& steps,
-                 Shortlist& shortlist) {
+// Lists the points that a model fitted round x ranks best. `steps` gets the model's short steps.
+void consult_fit(Scout& scout, const Spot& x, Matrix& steps, Shortlist& shortlist) {
   Lore& lore = scout.lore;
   const Chart chart(scout.box, x.x, Chart::Categories::held);
   Data data;
   Fit fit;
-  if (chart.size() == 0 || !x.score.has_value() || !gather(lore, chart, x, wide, data)) return;
+  if (chart.size() == 0 || !x.score.has_value() || !gather(lore, chart, x, data)) return;
   if (!fit_quadratics(data.points, data.values, data.weights, fit, lore.ration.spent)) return;
   // Rounding the bottom of a bowl is no use under constraints, or with few values to a variable.
   double levels = 0;
@@ -130,6 +128,8 @@ void consult_fit(Scout& scout, const Spot& x, std::size_t wide, Matrix& steps,
   steps = bowl.short_steps();
 }
 
+}  // namespace
+
 Task fit(Scout& scout, Spot& x, std::size_t patience) {
   Lore& lore = scout.lore;
   Matrix steps;
@@ -137,7 +137,7 @@ Task fit(Scout& scout, Spot& x, std::size_t patience) {
     const Score before = x.score;
     Shortlist shortlist(scout.lane.gateway(), std::max(scout.width(), 1 + lore.n / 3));
     const double spent = lore.ration.spent;
-    consult_fit(scout, x, 0, steps, shortlist);
+    consult_fit(scout, x, steps, shortlist);
     const double work = lore.ration.spent - spent;
     co_await try_spots(scout, x, shortlist.spots());
     misses = x.score < before ? 0 : misses + 1;

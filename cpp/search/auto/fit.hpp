@@ -1,15 +1,9 @@
 // Quadratic models fitted to the points evaluated near a point, and searched on the lattice.
 #pragma once
 
-#include "search/auto/model/shortlist.hpp"
 #include "search/auto/scout.hpp"
 
 namespace intfill {
-
-// Lists the points that a model fitted round x ranks best. A `wide` fit takes that many of the
-// newest points wherever they lie, and so sees the trend under any ripples.
-void consult_fit(Scout& scout, const Spot& x, std::size_t wide, Matrix& steps,
-                 Shortlist& shortlist);
 
 // Moves x by fit after fit, until `patience` of them in a row have failed.
 Task fit(Scout& scout, Spot& x, std::size_t patience);

@@ -14,7 +14,6 @@ enum class Part : std::uint8_t {
   scan,
   recombine,
   restart,
-  sample,
   fit,
   quadratic,
   exchange,
@@ -23,9 +22,9 @@ enum class Part : std::uint8_t {
   flood,
   valley
 };
-inline constexpr std::array kPartNames{"strides", "walk",  "scan",      "recombine", "restart",
-                                       "sample",  "fit",   "quadratic", "exchange",  "links",
-                                       "repair",  "flood", "valley"};
+inline constexpr std::array kPartNames{"strides", "walk",   "scan",      "recombine",
+                                       "restart", "fit",    "quadratic", "exchange",
+                                       "links",   "repair", "flood",     "valley"};
 
 class Parts {
  public:

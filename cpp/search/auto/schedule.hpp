@@ -9,17 +9,7 @@
 
 namespace intfill {
 
-enum class Escape : std::uint8_t {
-  walk,
-  scan,
-  recombine,
-  restart,
-  sample,
-  exchange,
-  flood,
-  valley,
-  fit
-};
+enum class Escape : std::uint8_t { walk, scan, recombine, restart, exchange, flood, valley, fit };
 
 class Schedule {
  public:
