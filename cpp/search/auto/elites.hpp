@@ -19,13 +19,26 @@ class Elites {
     if (spot.score.failed() || (full && spots_.back().score < spot.score)) return;
     if (std::ranges::find(spots_, spot.key, &Spot::key) != spots_.end()) return;
     if (!full) spots_.emplace_back();
-    spots_.back() = spot;
+    const auto replaced =
+        full && spot.score == spots_.back().score ? nearest_equal(spot) : spots_.end() - 1;
+    *replaced = spot;
     const auto no_better = [&](const Spot& other) { return spot.score <= other.score; };
-    std::rotate(std::ranges::find_if(spots_, no_better), spots_.end() - 1, spots_.end());
+    std::rotate(std::ranges::find_if(spots_, no_better), replaced, replaced + 1);
   }
 
  private:
   static constexpr std::size_t kMost = 24;
+
+  // Among equals a newcomer takes the place of the one most like it, which keeps them varied.
+  std::vector<Spot>::iterator nearest_equal(const Spot& spot) {
+    const auto differences = [&](const Spot& other) {
+      std::size_t count = 0;
+      for (std::size_t i = 0; i < spot.x.size(); ++i) count += spot.x[i] != other.x[i] ? 1 : 0;
+      return count;
+    };
+    const auto first = std::ranges::find(spots_, spot.score, &Spot::score);
+    return std::ranges::min_element(first, spots_.end(), {}, differences);
+  }
 
   std::vector<Spot> spots_;
 };
