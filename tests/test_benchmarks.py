@@ -208,7 +208,7 @@ def test_race_command(tmp_path, capsys):
     race.main(["list", *chosen, "--method", "exhaustive"])
     assert cells(capsys.readouterr().out, "paper")[0] == "paper7-quartic"
     race.main(["ablate", *chosen])
-    assert capsys.readouterr().out.count("| without ") == len(_core.PARTS)
+    assert capsys.readouterr().out.count("| without ") == len(_core.PARTS) + 1
 
 
 def test_peers_stop_at_their_total_time_and_go_on_later(tmp_path):

@@ -1,5 +1,5 @@
 /* One function, sum((x[i] - i - shift)^2), in every accepted signature, and a few others. */
-#define _POSIX_C_SOURCE 199309L
+#define _POSIX_C_SOURCE 199309L  // NOLINT(bugprone-reserved-identifier): for nanosleep
 #include <math.h>
 #include <stddef.h>
 #include <stdint.h>
