@@ -2,6 +2,8 @@
 #pragma once
 
 #include <algorithm>
+#include <functional>
+#include <numeric>
 #include <vector>
 
 #include "evaluation/score.hpp"
@@ -32,9 +34,8 @@ class Elites {
   // Among equals a newcomer takes the place of the one most like it, which keeps them varied.
   std::vector<Spot>::iterator nearest_equal(const Spot& spot) {
     const auto differences = [&](const Spot& other) {
-      std::size_t count = 0;
-      for (std::size_t i = 0; i < spot.x.size(); ++i) count += spot.x[i] != other.x[i] ? 1 : 0;
-      return count;
+      return std::inner_product(spot.x.begin(), spot.x.end(), other.x.begin(), 0, std::plus{},
+                                std::not_equal_to{});
     };
     const auto first = std::ranges::find(spots_, spot.score, &Spot::score);
     return std::ranges::min_element(first, spots_.end(), {}, differences);
