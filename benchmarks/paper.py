@@ -6,15 +6,17 @@ from typing import Any
 import intfill
 from benchmarks.race.task import target_of
 from benchmarks.report import new_parser, positive, publish, table
-from intfill.problems import PAPER, Problem, Published
+from intfill.problems import PAPER, Problem
 
 FILLED_FUNCTIONS = ("penalized", "one-parameter", "clipped", "ge")
 RESTARTS = 20_000
 
 
-def _solve(
-    problem: Problem, run: Published, seed: int = 0, target: float | None = None, **options: Any
+def from_published_start(
+    problem: Problem, rng: int = 0, target: float | None = None, **options: Any
 ) -> intfill.Result:
+    run = problem.published
+    assert run is not None
     return intfill.minimize(
         problem.fun,
         problem.bounds,
@@ -24,7 +26,7 @@ def _solve(
         method="tian-zhang",
         options=run.options | options,
         target=target,
-        rng=seed,
+        rng=rng,
     )
 
 
@@ -37,13 +39,13 @@ def _rows(number: int, problem: Problem, seeds: int) -> Iterator[list[object]]:
     assert run is not None
     counts = run.nfev, run.nfilled, run.nminima
     yield [f"**{number}**", "**published**", f"{run.fun:.7g}", "", *counts, ""]
-    descent = _solve(problem, run, max_minima=1)
+    descent = from_published_start(problem, max_minima=1)
     yield ["", "first descent", _value(descent), "", descent.nfev, descent.nfilled, 0, ""]
     target = target_of(run.fun)
     for name in FILLED_FUNCTIONS:
-        result = _solve(problem, run, filled_function=name)
+        result = from_published_start(problem, filled_function=name)
         restarted = (
-            _solve(problem, run, seed, target, filled_function=name, restarts=RESTARTS)
+            from_published_start(problem, seed, target, filled_function=name, restarts=RESTARTS)
             for seed in range(seeds)
         )
         reached = sum(other.success and other.fun <= target for other in restarted)

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import intfill
+from benchmarks.paper import from_published_start
 from intfill import problems
 
 ALL = problems.PAPER + problems.CLASSIC
@@ -74,21 +75,6 @@ def paper(*numbers):
 def outcome(problem, x):
     value = problem.evaluate(x)
     return value if problem.n_constraints else (value, np.zeros(1))
-
-
-def from_published_start(problem, rng=0, target=None, **options):
-    run = problem.published
-    return intfill.minimize(
-        problem.fun,
-        problem.bounds,
-        run.x0,
-        n_constraints=problem.n_constraints,
-        penalty=run.penalty,
-        method="tian-zhang",
-        options=run.options | options,
-        target=target,
-        rng=rng,
-    )
 
 
 @each(ALL)
