@@ -28,16 +28,16 @@ class NativeObjective final : public Objective {
   [[nodiscard]] std::size_t threads() const override { return threads_; }
 
   [[nodiscard]] py::tuple call(const Space& space, const Array<Index>& index, std::size_t m) const {
-    const std::span point(index.data(), static_cast<std::size_t>(index.size()));
+    const Point point(index.data(), index.data() + index.size());
     space.box().require_inside(point);
     const auto caller = evaluator(space, m);
-    Round round(point.size(), m);
+    Round round(m);
     round.reset(1);
     round.add({point, {}});
     try {
-      const WithoutGil release;  // the round holds its own copy of the point
+      const WithoutGil release;
       if (caller->traits().batches) caller->call_many(round, 0, 1);
-      if (!caller->traits().batches) round.f(0) = caller->call({round.point(0), {}}, round.g(0));
+      if (!caller->traits().batches) round.f(0) = caller->call(round.point(0), round.g(0));
     } catch (const CallFailed& failure) {
       std::rethrow_exception(failure.cause);
     }
@@ -101,10 +101,11 @@ class RoundEvaluator final : public Evaluator {
 
   void call_many(Round& round, std::size_t first, std::size_t end) override {
     const std::size_t k = end - first;
-    const std::size_t n = round.point(first).size();
+    const std::size_t n = round.point(first).base.size();
+    Array<Index> points({k, n});
+    for (std::size_t j = 0; j < k; ++j) round.point(first + j).write_to(points.mutable_data(j));
     report_ = {&round, first, k, report_.m};
-    const py::object answer =
-        call_python(evaluate_, to_rows({round.point(first).data(), k * n}, n), holder_);
+    const py::object answer = call_python(evaluate_, points, holder_);
     if (!answer.is_none()) take_all(answer);
     for (std::size_t j = first; j < end; ++j) {
       if (round.progress(j) == Progress::waiting)

@@ -27,6 +27,7 @@ void Dispatcher::restart(Point x0) {
 
 void Dispatcher::begin_round() {
   in_round_.clear();
+  taken_ = 0;
   any_out_ = !loans_.empty();
   if (lanes_.empty()) launch(0);
   enter(0);
@@ -56,12 +57,50 @@ Dispatcher::Turn Dispatcher::advance() {
   const std::size_t next = number_ + 1;
   if (next == lanes_.size() || lanes_[next]->ended()) {
     // Once this many lanes wait on each point that is out, the box has few points left to find.
-    const std::size_t useful = kMostLanesPerPoint * (in_round_.size() + loans_.size() + 1);
+    const std::size_t useful = kMostLanesPerPoint * (taken_ + loans_.size() + 1);
     if (next < std::min(most_lanes_, useful) && search_.wants_lane()) launch(next);
     if (next == lanes_.size()) return Turn::blocked;
   }
   enter(next);
   return Turn::busy;
+}
+
+std::size_t Dispatcher::hold_group(std::span<Seat> seats) {
+  Lane& lane = *current_;
+  Gateway& gateway = gateway_;
+  const std::size_t end = lane.size();
+  Seat* seat = seats.data();
+  const Seat* const no_seat = seat + seats.size();
+  std::size_t j = lane.examined_;
+  for (Lane::Candidate* point = &lane.candidates_[j]; j < end && seat != no_seat; ++j, ++point) {
+    if (!std::isnan(point->score.violation)) continue;
+    if (double* const held = gateway.hold(point->key, point->score)) [[likely]] {
+      point->fresh = true;
+      *seat++ = {{&lane, j}, held};
+    } else if (!std::isnan(point->score.violation)) {
+      --lane.unanswered_;
+      ++idle_;
+    }
+  }
+  const auto taken = static_cast<std::size_t>(seat - seats.data());
+  if (taken > 0) idle_ = 0;
+  lane.examined_ = j;
+  lane.evaluations_ += taken;
+  taken_ += taken;
+  return taken;
+}
+
+std::size_t Dispatcher::answer_dull(std::span<const Seat> seats, const double* values) {
+  const Band dull = gateway_.dull();
+  Lane& lane = *seats[0].ticket.lane;
+  std::size_t k = 0;
+  for (; k < seats.size() && seats[k].ticket.lane == &lane && dull.holds(values[k]); ++k) {
+    lane.candidates_[seats[k].ticket.candidate].score =
+        gateway_.record_dull(seats[k].held, values[k]);
+  }
+  lane.unanswered_ -= k;
+  gateway_.record_in_bulk(lane.phase_, k);
+  return k;
 }
 
 void Dispatcher::lend(const Ticket& ticket) {

@@ -17,6 +17,12 @@ struct Ticket {
   std::size_t candidate = 0;
 };
 
+// A place in a round.
+struct Seat {
+  Ticket ticket;
+  double* held = nullptr;  // its place in the memo, if it holds one
+};
+
 // Within a round the first lane goes first. When it must wait for points that are out, the next
 // one takes over, and lanes are added for as long as the round has room.
 class Dispatcher {
@@ -54,8 +60,25 @@ class Dispatcher {
   void take_for_round(const Ticket& ticket) {
     take(ticket);
     in_round_.insert(key(ticket));
+    ++taken_;
     any_out_ = true;
   }
+
+  // In place of peek() and take(), where points hold places in the memo: skim() is ready if the
+  // present lane has unexamined points, and hold_group() takes the new ones and gives their count.
+  Turn skim() { return unexamined() > 0 ? Turn::ready : advance(); }
+  [[nodiscard]] std::size_t unexamined() const {
+    return current_->size() - std::min(current_->examined_, current_->size());
+  }
+  std::size_t hold_group(std::span<Seat> seats);
+  // Answers the first of the seats, for as long as they are of one lane and their values are dull.
+  std::size_t answer_dull(std::span<const Seat> seats, const double* values);
+  // Undoes that for a point that was not evaluated.
+  static void give_back(const Ticket& ticket) {
+    --ticket.lane->evaluations_;
+    ticket.lane->candidates_[ticket.candidate].fresh = false;
+  }
+
   static void answer(const Ticket& ticket, const Score& score) {
     ticket.lane->candidates_[ticket.candidate].score = score;
     --ticket.lane->unanswered_;
@@ -115,7 +138,8 @@ class Dispatcher {
   std::vector<std::unique_ptr<Lane>> lanes_;
   std::size_t number_ = 0;
   Lane* current_ = nullptr;
-  KeySet in_round_;
+  std::size_t taken_ = 0;  // in this round
+  KeySet in_round_;        // those that hold no place in the memo
   std::unordered_map<Key, Loan> loans_;
   bool any_out_ = false;
   std::uint64_t idle_ = 0;

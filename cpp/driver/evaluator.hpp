@@ -45,15 +45,7 @@ struct TileJob {
   std::uint64_t failed = 0;  // apart from the records
 
   // The values that need no note: they are finite, and no record.
-  struct Band {
-    double low;
-    double high;
-    [[nodiscard]] bool holds(double f) const { return f >= low && high >= f; }
-  };
-  [[nodiscard]] Band dull() const {
-    constexpr double kLargest = std::numeric_limits<double>::max();
-    return sign > 0 ? Band{threshold, kLargest} : Band{-kLargest, -threshold};
-  }
+  [[nodiscard]] Band dull() const { return Band::from(sign, threshold); }
   // Returns whether the point is a record.
   bool note(std::size_t rank, double f) {
     const double value = sign * f;
@@ -86,6 +78,14 @@ class Evaluator {
   virtual double call(const Proposal& /*point*/, double* /*g*/) { std::terminate(); }
   virtual void call_many(Round& /*round*/, std::size_t /*first*/, std::size_t /*end*/) {
     std::terminate();
+  }
+
+  // Calls at the points of a round from `next` on, and advances that past each. It stops at `end`,
+  // after a value outside the band or once the flag is up, and may stop sooner.
+  virtual void call_each(Round& round, std::size_t& next, std::size_t /*end*/, Band /*band*/,
+                         const std::atomic<bool>& /*flag*/) {
+    round.f(next) = call(round.point(next), round.g(next));
+    ++next;
   }
 
   [[nodiscard]] virtual std::unique_ptr<Evaluator> clone() const { return nullptr; }

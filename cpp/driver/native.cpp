@@ -32,11 +32,7 @@ class PointEvaluator final : public Evaluator {
   double call(const Proposal& point, double* g) override {
     if constexpr (kForm == Form::constrained) std::fill_n(g, m_, kNaN);  // in case it writes none
     try {
-      if (point.stamp == 0) {
-        space_.write(point, given());
-        return invoke(given(), g);
-      }
-      if (point.stamp != stamp_) space_.write(point.base, base());
+      if (point.stamp != stamp_ || stamp_ == 0) space_.write(point.base, base());
       stamp_ = 0;  // until the base is whole again
       T* const x = copies_ ? copy_base() : base();
       for (const auto [i, index] : point.changes) x[i] = space_.value<T>(i, index);
@@ -51,29 +47,54 @@ class PointEvaluator final : public Evaluator {
     }
   }
 
+  void call_each(Round& round, std::size_t& next, std::size_t end, Band band,
+                 const std::atomic<bool>& flag) override {
+    const auto stops = [&](double f) {
+      return !band.holds(f) || flag.load(std::memory_order_relaxed);
+    };
+    double* const values = &round.f(0);
+    for (std::size_t j = next; j < end; next = j) {
+      values[j] = call(round.point(j), round.g(j));
+      next = ++j;
+      if (stops(values[j - 1])) return;
+      if (kForm == Form::constrained || !copies_) continue;
+      try {
+        while (j < end && round.is_step(j)) {
+          T* const x = copy_base();
+          const auto [i, index] = round.step(j);
+          x[i] = space_.value<T>(i, index);
+          const double f = values[j] = invoke(x, nullptr);
+          ++j;
+          if (stops(f)) end = j;
+        }
+      } catch (...) {
+        next = j;
+        throw CallFailed();
+      }
+    }
+  }
+
   // A row is a run of the last variable.
   void sweep(TileJob& job, const Lookout& lookout) override {
     const Box& box = space_.box();
     const std::size_t last = n_ - 1;
-    const Axis& axis = space_.axis(last);
-    const bool brief = n_ <= kBlock && !axis.tabled() && axis.divisor == 1 && axis.step == 1;
+    const bool brief = n_ > 1 && n_ <= kBlock && is_plain(last) && is_plain(last - 1);
     Tile& tile = job.tile;
     stamp_ = 0;
-    tile.locate(box, tile.done, point_);
-    space_.write<T>(point_, base());
-    for (;;) {
-      const Index more = std::min<Index>(box.last(last) - point_[last], tile.size - tile.done - 1);
+    for (bool lost = true;; lost = brief) {
+      if (lost) tile.locate(box, tile.done, point_);
+      if (lost) space_.write<T>(point_, base());
       const std::size_t before = tile.done;
       double f = kNaN;
       try {
-        f = brief ? follow_brief_row(more + 1, job, lookout.flag)
-                  : follow_row(more + 1, job, lookout.flag);
+        f = brief ? follow_plane(job, lookout.flag) : follow_row(job, lookout.flag);
       } catch (...) {
         job.note(tile.done - 1, kNaN);
         throw;
       }
       const bool record = job.note(tile.done - 1, f);
       if ((record && job.stop_at_record) || lookout.calls_off() || tile.done == tile.size) return;
+      if (brief) continue;
       point_[last] += tile.done - before - 1;
       for (std::size_t i = advance(box, point_); i < last; ++i) {
         base()[i] = space_.value<T>(i, point_[i]);
@@ -91,8 +112,16 @@ class PointEvaluator final : public Evaluator {
   T* base() { return storage_.data() + 2 * kBlock; }
   T* given() { return base() + padded_; }
   T* copy_base() {
-    std::memcpy(given(), base(), padded_ * sizeof(T));
-    return given();
+    T* const to = given();
+    const T* const from = base();
+    const std::size_t size = padded_;
+    if (size > 4 * kBlock) return static_cast<T*>(std::memcpy(to, from, size * sizeof(T)));
+#pragma GCC unroll 4
+    for (std::size_t at = 0; at < 4 * kBlock; at += kBlock) {  // quicker than the call
+      if (at > 0 && at == size) break;
+      std::memcpy(to + at, from + at, kBlock * sizeof(T));
+    }
+    return to;
   }
 
   double invoke(T* x, double* g) const {
@@ -111,10 +140,20 @@ class PointEvaluator final : public Evaluator {
     }
   }
 
-  // Evaluates `count` points of a row from point_ on, or up to the first that is not dull or that
+  [[nodiscard]] bool is_plain(std::size_t i) const {
+    const Axis& axis = space_.axis(i);
+    return !axis.tabled() && axis.divisor == 1 && axis.step == 1;
+  }
+  // How many of the tile's points are left in a row that stands at `index`.
+  [[nodiscard]] std::size_t rest_of_row(const Tile& tile, Index index) const {
+    return std::min<Index>(space_.box().last(n_ - 1) - index, tile.size - tile.done - 1) + 1;
+  }
+
+  // Evaluates the rest of the row from point_ on, or up to the first point that is not dull or that
   // finds the flag up. Adds the calls to tile.done, and returns the last value.
-  double follow_row(std::size_t count, TileJob& job, const std::atomic<bool>& flag) {
-    const TileJob::Band dull = job.dull();
+  double follow_row(TileJob& job, const std::atomic<bool>& flag) {
+    const Band dull = job.dull();
+    std::size_t count = rest_of_row(job.tile, point_.back());
     for (Index index = point_.back();; ++index) {
       T* const x = copies_ ? copy_base() : base();
       x[n_ - 1] = space_.value<T>(n_ - 1, index);
@@ -124,31 +163,38 @@ class PointEvaluator final : public Evaluator {
     }
   }
 
-  // The same for a few variables, the last of them consecutive integers, where an objective may
-  // take only a dozen instructions. The point ends a block on the stack, so every address is fixed,
-  // and on its own the loop keeps its state in registers.
-  [[gnu::noinline]] double follow_brief_row(std::size_t count, TileJob& job,
-                                            const std::atomic<bool>& flag) {
-    const TileJob::Band dull = job.dull();
-    const auto first = static_cast<Index>(space_.axis(n_ - 1).origin) + point_.back();
-    const Index end = first + count;
-    const T* const kept = base() + n_ - kBlock;  // it may begin in the margin
+  // The same for row after row, in a few variables of which the last two are consecutive integers.
+  // There an objective may take only a dozen instructions. The point ends a block on the stack, so
+  // every address is fixed, and on its own the loop keeps its state in registers.
+  [[gnu::noinline]] double follow_plane(TileJob& job, const std::atomic<bool>& flag) {
+    const Band dull = job.dull();
+    const auto origin = static_cast<Index>(space_.axis(n_ - 1).origin);
+    alignas(16) std::array<T, kBlock> kept{};
     alignas(16) std::array<T, kBlock> block{};
+    std::memcpy(kept.data(), base() + n_ - kBlock, sizeof kept);  // it may begin in the margin
     T* const x = &block[kBlock - n_];
-    double f = kNaN;
-    Index next = first;
-    try {
-      do {
-        std::memcpy(block.data(), kept, (kBlock - 1) * sizeof(T));
-        block.back() = static_cast<T>(static_cast<std::int64_t>(next++));
-        f = invoke(x, nullptr);
-      } while (dull.holds(f) && !flag.load(std::memory_order_relaxed) && next != end);
-    } catch (...) {
-      job.tile.done += next - first;
-      throw;
+    for (Index row = point_[n_ - 2], index = point_.back();; index = 0) {
+      const Index end = origin + index + rest_of_row(job.tile, index);
+      job.tile.done += end - origin - index;
+      Index next = origin + index;
+      double f = kNaN;
+      try {
+        do {
+          std::memcpy(block.data(), kept.data(), (kBlock - 1) * sizeof(T));
+          block.back() = static_cast<T>(static_cast<std::int64_t>(next));
+          f = invoke(x, nullptr);
+          if (!dull.holds(f) || flag.load(std::memory_order_relaxed)) [[unlikely]] {
+            job.tile.done -= end - next - 1;
+            return f;
+          }
+        } while (++next != end);
+      } catch (...) {
+        job.tile.done -= end - next - 1;
+        throw;
+      }
+      if (job.tile.done == job.tile.size || row == space_.box().last(n_ - 2)) return f;
+      kept[kBlock - 2] = space_.value<T>(n_ - 2, ++row);
     }
-    job.tile.done += next - first;
-    return f;
   }
 
   NativeFunction function_;

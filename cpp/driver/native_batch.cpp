@@ -31,12 +31,13 @@ class BatchEvaluator final : public Evaluator {
     x_.resize(k * space_.dimension());
     shown_.size = 0;
     for (std::size_t j = 0; j < k; ++j) {
-      const std::span<const Index> point = round.point(first + j);
-      for (std::size_t i = 0; i < point.size(); ++i) x_[i * k + j] = space_.value<T>(i, point[i]);
+      const auto [base, changes, stamp] = round.point(first + j);
+      for (std::size_t i = 0; i < base.size(); ++i) x_[i * k + j] = space_.value<T>(i, base[i]);
+      for (const auto [i, index] : changes) x_[i * k + j] = space_.value<T>(i, index);
     }
     std::fill_n(&round.f(first), k, kNaN);  // in case the function writes none
     invoke(k, &round.f(first));
-    for (std::size_t j = first; j < end; ++j) round.mark(j, Progress::finished);
+    round.mark(first, end, Progress::finished);
   }
 
   void sweep(TileJob& job, const Lookout& lookout) override {

@@ -7,16 +7,16 @@ namespace intfill {
 namespace {
 
 constexpr std::chrono::milliseconds kBeat{20};
-constexpr std::chrono::milliseconds kWorthAThread{1};
-constexpr double kNever = 3e9;  // seconds; more would overflow the clock
+constexpr std::uint64_t kWorthAThread = 4000;  // looks, which cost as much as starting one
+constexpr double kNever = 3e9;                 // seconds; more would overflow the clock
 
 }  // namespace
 
-Pulse::Pulse(std::optional<double> seconds, bool may_use_thread)
-    : next_beat_(start_ + kBeat), may_use_thread_(may_use_thread) {
+Pulse::Pulse(std::optional<double> seconds, bool may_use_thread) : may_use_thread_(may_use_thread) {
+  const Clock::time_point start = Clock::now();
+  next_beat_ = start + kBeat;
   if (seconds && *seconds < kNever) {
-    deadline_ =
-        start_ + std::chrono::ceil<Clock::duration>(std::chrono::duration<double>(*seconds));
+    deadline_ = start + std::chrono::ceil<Clock::duration>(std::chrono::duration<double>(*seconds));
   }
 }
 
@@ -31,10 +31,10 @@ Pulse::~Pulse() {
 }
 
 Pulse::Event Pulse::look() {
-  if (thread_.joinable()) flag_.store(false, std::memory_order_relaxed);
+  if (thread_.joinable()) flag_ = false;
   const Clock::time_point now = Clock::now();
   if (now >= deadline_) return Event::out_of_time;
-  if (may_use_thread_ && now - start_ > kWorthAThread) start_thread();
+  if (may_use_thread_ && ++looks_ > kWorthAThread) start_thread();
   if (now < next_beat_) return Event::none;
   next_beat_ = now + kBeat;
   return Event::beat;

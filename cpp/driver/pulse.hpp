@@ -4,6 +4,7 @@
 #include <atomic>
 #include <chrono>
 #include <condition_variable>
+#include <cstdint>
 #include <mutex>
 #include <optional>
 #include <thread>
@@ -11,7 +12,7 @@
 namespace intfill {
 
 // Reading the clock costs more than a cheap objective, and counting evaluations fails when the
-// objective turns slow. So once a solve has lasted a while, a thread raises a flag at each beat.
+// objective turns slow. So once a solve has looked often, a thread raises a flag at each beat.
 class Pulse {
  public:
   enum class Event : std::uint8_t { none, beat, out_of_time };
@@ -25,6 +26,8 @@ class Pulse {
   // Whether look() is worth calling.
   [[nodiscard]] const std::atomic<bool>& flag() const { return flag_; }
   Event look();
+  // Any thread may ask for a look.
+  void raise() { flag_ = true; }
 
  private:
   using Clock = std::chrono::steady_clock;
@@ -33,10 +36,10 @@ class Pulse {
   void beat_until_done();
 
   std::atomic<bool> flag_{true};
-  Clock::time_point start_ = Clock::now();
   Clock::time_point deadline_ = Clock::time_point::max();
   Clock::time_point next_beat_;
   bool may_use_thread_;
+  std::uint64_t looks_ = 0;
   std::mutex mutex_;
   std::condition_variable wake_;
   bool done_ = false;

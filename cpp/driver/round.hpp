@@ -21,40 +21,77 @@ enum class Progress : std::uint8_t {
 };
 
 // Its storage does not move while points are added, so other threads may work on the earlier ones.
+// It refers to each point's base, and copies only a single change, which is what most points have.
 class Round {
  public:
-  Round(std::size_t dimension, std::size_t n_constraints) : n_(dimension), m_(n_constraints) {}
+  explicit Round(std::size_t n_constraints) : m_(n_constraints) {}
 
   void reset(std::size_t capacity) {
     if (capacity > f_.size()) {
-      points_.resize(capacity * n_);
+      steps_.resize(capacity);
+      leads_.resize(capacity);
+      whole_.resize(capacity);
       g_.resize(capacity * m_);
       progress_ = std::vector<std::atomic<Progress>>(capacity);
       f_.resize(capacity);
     }
-    for (std::size_t j = 0; j < size_; ++j) mark(j, Progress::waiting);
+    mark(0, size_, Progress::waiting);
     size_ = 0;
   }
-  void add(const Proposal& point) { point.write_to(points_.data() + size_++ * n_); }
+  void add(const Proposal& point) {
+    add(1, [&](std::size_t) { return point; });
+  }
+  // Adds point(0) to point(count - 1), which have one base.
+  template <class Source>
+  void add(std::size_t count, Source&& point) {
+    Change* const steps = steps_.data();
+    std::uint32_t* const leads = leads_.data();
+    const auto first = static_cast<std::uint32_t>(size_);
+    for (std::uint32_t k = 0, lead = first; k < count; ++k) {
+      const std::span<const Change> changes = point(k).changes;
+      if (k == 0 || changes.size() != 1) [[unlikely]] {
+        whole_[lead = first + k] = point(k);
+      } else {
+        steps[first + k] = changes[0];
+      }
+      leads[first + k] = lead;
+    }
+    size_ += count;
+  }
 
   [[nodiscard]] std::size_t size() const { return size_; }
-  [[nodiscard]] std::span<const Index> point(std::size_t j) const {
-    return {points_.data() + j * n_, n_};
+  [[nodiscard]] Proposal point(std::size_t j) const {
+    const Proposal& lead = whole_[leads_[j]];
+    return is_step(j) ? Proposal{lead.base, {&steps_[j], 1}, lead.stamp} : lead;
   }
+  // Whether point j is one change to the base of the point before it, and that change.
+  [[nodiscard]] bool is_step(std::size_t j) const { return leads_[j] != j; }
+  [[nodiscard]] const Change& step(std::size_t j) const { return steps_[j]; }
   double& f(std::size_t j) { return f_[j]; }
   double* g(std::size_t j) { return g_.data() + j * m_; }
 
   void mark(std::size_t j, Progress progress) {
     progress_[j].store(progress, std::memory_order_release);
   }
+  void mark(std::size_t first, std::size_t end, Progress progress) {
+    std::atomic<Progress>* const marks = progress_.data();
+    for (; first < end; ++first) marks[first].store(progress, std::memory_order_release);
+  }
   [[nodiscard]] Progress progress(std::size_t j) const {
     return progress_[j].load(std::memory_order_acquire);
   }
+  // The first point from j on that is not finished, or `end`.
+  [[nodiscard]] std::size_t finished_until(std::size_t j, std::size_t end) const {
+    const std::atomic<Progress>* const marks = progress_.data();
+    while (j < end && marks[j].load(std::memory_order_acquire) == Progress::finished) ++j;
+    return j;
+  }
 
  private:
-  std::size_t n_;
   std::size_t m_;
-  std::vector<Index> points_;
+  std::vector<Proposal> whole_;       // of the points that are not steps
+  std::vector<std::uint32_t> leads_;  // for each point, the last such point up to it
+  std::vector<Change> steps_;
   std::vector<double> f_;
   std::vector<double> g_;
   std::vector<std::atomic<Progress>> progress_;

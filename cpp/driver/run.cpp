@@ -33,7 +33,7 @@ Run::Run(Problem problem, Settings settings)
       commons_{problem_, gateway_},
       search_(method_.make(commons_, settings.options, settings.seed)),
       dispatcher_(commons_, *search_),
-      round_(problem_.box().dimension(), problem_.n_constraints) {
+      round_(problem_.n_constraints) {
   settings.options.reject_unknown(method_.name);
 }
 
@@ -109,6 +109,15 @@ void Run::record_stored(const Ticket& ticket) {
   replay_.remove(entry.key);
 }
 
+void Run::seat_group(std::size_t most) {
+  const std::span<Seat> free = std::span(seats_).subspan(seated_, most);
+  const std::size_t count = dispatcher_.hold_group(free);
+  if (count == 0) return;
+  seated_ += count;
+  const Lane& lane = *free[0].ticket.lane;
+  round_.add(count, [&](std::size_t k) { return lane.proposal(free[k].ticket.candidate); });
+}
+
 void Run::record_unasked(std::span<const Index> point, Key key, double f, const double* g,
                          std::optional<Phase> phase) {
   std::vector<double> row(g, g + problem_.n_constraints);
@@ -131,17 +140,18 @@ void Run::ask(std::size_t k, std::vector<Index>& points, const std::function<voi
   std::vector<Ticket> lent;
   try {
     for (status_ = judge(); lent.size() < k && status_ == Status::running;) {
-      fill_round(std::min<std::size_t>(k - lent.size(), 1024), [] {}, go_on);
-      if (seats_.empty()) break;
-      for (std::size_t j = 0; const auto& [ticket, stored] : seats_) {
-        if (stored) {
+      fill_round(std::min<std::size_t>(k - lent.size(), 1024), false, [] {}, go_on);
+      if (seated_ == 0) break;
+      for (const auto& [ticket, held] : seats()) {
+        if (is_stored(ticket)) {
           record_stored(ticket);
           continue;
         }
         dispatcher_.lend(ticket);
         lent.push_back(ticket);
-        points.insert(points.end(), round_.point(j).begin(), round_.point(j).end());
-        ++j;
+        const std::size_t end = points.size();
+        points.resize(end + problem_.box().dimension());
+        Dispatcher::proposal(ticket).write_to(&points[end]);
       }
       if (!lent.empty()) absorb_replay();
       status_ = judge();
@@ -176,7 +186,7 @@ Run::Told Run::tell(std::span<const Index> point, double f, const double* g) {
   if (status_ == Status::running && pending() == 0) {
     if (const Tiling* tiles = search_->tiles(); tiles != nullptr && tiles->finished()) {
       // Let the lanes of a sweep learn that it is over.
-      if (!dispatcher_.has_open_points()) fill_round(1, [] {}, [] { return true; });
+      if (!dispatcher_.has_open_points()) fill_round(1, false, [] {}, [] { return true; });
     }
     if (status_ == Status::running && allowance() == 0) status_ = Status::max_evals;
   }

@@ -57,12 +57,6 @@ class Run {
   friend class Solve;
   friend class TileSweep;
 
-  // A place in a round, filled by a stored evaluation or else by the round's next point.
-  struct Seat {
-    Ticket ticket;
-    bool stored;
-  };
-
   [[nodiscard]] std::uint64_t evaluations() const { return ledger().counts.evaluations; }
   [[nodiscard]] std::size_t round_size() const;
   // How many more calls of the objective may begin.
@@ -73,14 +67,27 @@ class Run {
   // Why the run is over, whatever the search would propose next.
   [[nodiscard]] Status judge() const;
 
-  // Fills seats_ and round_, calling added() after each new point. It breaks off if go_on() is
-  // false. With no seat filled, it sets the status.
+  // Fills seats_ and round_, calling added() after new points. It breaks off if go_on() is false.
+  // With no seat filled, it sets the status. With `may_hold`, points may hold places in the memo.
   template <class Added, class GoOn>
-  void fill_round(std::size_t size, Added&& added, GoOn&& go_on);
+  void fill_round(std::size_t size, bool may_hold, Added&& added, GoOn&& go_on);
+  void clear_round(std::size_t seats, std::size_t points) {
+    if (seats > seats_.size()) seats_.resize(seats);
+    seated_ = 0;
+    round_.reset(points);
+  }
+  [[nodiscard]] std::span<const Seat> seats() const { return {seats_.data(), seated_}; }
+  // A seat is filled by a stored evaluation, or else by the round's next point.
+  [[nodiscard]] bool is_stored(const Ticket& ticket) const {
+    return replay_.contains(Dispatcher::key(ticket));
+  }
+  // Seats the new points of the present lane, `most` at the most. Each holds a place in the memo.
+  void seat_group(std::size_t most);
 
-  void record(const Ticket& ticket, const Proposal& point, double f, bool outside = false) {
+  void record(const Ticket& ticket, const Proposal& point, double f, bool outside = false,
+              double* held = nullptr) {
     const Score score = gateway_.record(point, Dispatcher::key(ticket), f, Dispatcher::row(ticket),
-                                        Dispatcher::phase(ticket), outside);
+                                        Dispatcher::phase(ticket), outside, held);
     Dispatcher::answer(ticket, score);
   }
   void record_stored(const Ticket& ticket);
@@ -102,40 +109,47 @@ class Run {
   bool outside_ = false;           // some outcome was told or restored
   Replay replay_;
   std::vector<Seat> seats_;
+  std::size_t seated_ = 0;
   Round round_;
 };
 
 template <class Added, class GoOn>
-void Run::fill_round(std::size_t size, Added&& added, GoOn&& go_on) {
-  seats_.clear();
+void Run::fill_round(std::size_t size, bool may_hold, Added&& added, GoOn&& go_on) {
   const std::uint64_t allowed = allowance();
-  round_.reset(std::min<std::uint64_t>(size, allowed));
+  clear_round(std::min<std::uint64_t>(size, std::max(allowed, allowed + replay_.size())),
+              std::min<std::uint64_t>(size, allowed));
+  const bool holds = may_hold && allowed >= size && replay_.size() == 0 && pending() == 0 &&
+                     gateway_.can_hold(size);
   commons_.batch = size;
   dispatcher_.begin_round();
   Status reason = Status::running;
-  for (Ticket ticket; seats_.size() < size && reason == Status::running;) {
-    const Dispatcher::Turn turn = dispatcher_.peek(ticket);
+  for (Ticket ticket; seated_ < size && reason == Status::running;) {
+    const Dispatcher::Turn turn =
+        holds && seated_ > 0 ? dispatcher_.skim() : dispatcher_.peek(ticket);
     if (turn == Dispatcher::Turn::blocked) break;
     if (turn == Dispatcher::Turn::busy) {
       if (!go_on()) return;
-      if (seats_.empty()) reason = judge();
+      if (seated_ == 0) reason = judge();
       // The rest of the round is not worth a long hunt.
-      if (!seats_.empty() && dispatcher_.idle() > 10'000 && search_->tiles() == nullptr) break;
+      if (seated_ > 0 && dispatcher_.idle() > 10'000 && search_->tiles() == nullptr) break;
       continue;
     }
-    const bool stored = replay_.contains(Dispatcher::key(ticket));
-    if (seats_.empty() && evaluations() >= stagnation_point()) {
+    const bool stored = !holds && is_stored(ticket);
+    if (seated_ == 0 && evaluations() >= stagnation_point()) {
       reason = Status::stagnated;
     } else if (!stored && round_.size() == allowed) {
       reason = Status::max_evals;
+    } else if (holds) {
+      seat_group(size - seated_);
+      added();
     } else {
       dispatcher_.take_for_round(ticket);
-      seats_.push_back({ticket, stored});
+      seats_[seated_++] = {ticket};
       if (!stored) round_.add(Dispatcher::proposal(ticket));
       if (!stored) added();
     }
   }
-  if (!seats_.empty()) return;
+  if (seated_ > 0) return;
   status_ = reason == Status::running ? judge() : reason;
   if (status_ == Status::max_evals && pending() > 0) status_ = Status::running;
 }

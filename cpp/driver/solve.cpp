@@ -5,8 +5,8 @@
 namespace intfill {
 namespace {
 
-constexpr std::size_t kChunk = 32;  // points that pass between threads at a time
-constexpr std::size_t kAhead = 8;   // a long round outlasts the cache, so the memo is fetched again
+constexpr std::size_t kChunk = 64;      // points that pass between threads at a time
+constexpr std::size_t kLeastGroup = 6;  // fewer points are quicker one by one
 
 }  // namespace
 
@@ -76,6 +76,14 @@ void Solve::play_one_by_one() {
         checkpoint = std::min(budget, run_.stagnation_point());
         if (run_.evaluations() >= checkpoint) return;  // a round will find it empty, and say why
       }
+      // While the flag is up, each evaluation is followed by a look at the clock anyway.
+      const std::size_t group =
+          std::min<std::uint64_t>(dispatcher.unexamined(), checkpoint - run_.evaluations());
+      if (group >= kLeastGroup && !pulse_.flag() && run_.gateway_.can_hold(group)) {
+        play_group(group);
+        if (called_off_) return;
+        continue;
+      }
       dispatcher.take(ticket);
       const Proposal point = Dispatcher::proposal(ticket);
       try {
@@ -91,6 +99,26 @@ void Solve::play_one_by_one() {
   }
 }
 
+// The same for the new points of a group, in loops that do one thing each. It stops after the same
+// point, since any value that could stop the run ends the loop of calls.
+void Solve::play_group(std::size_t most) {
+  run_.clear_round(most, most);
+  run_.seat_group(most);
+  const std::span<const Seat> seats = run_.seats();
+  std::size_t done = 0;
+  while (done < seats.size() && running() && !called_off_) {
+    const std::size_t first = done;
+    done = call_each(0, first, seats.size(), run_.gateway_.dull());
+    commit_held(first, done);
+    if (own_lookout_.calls_off()) break;
+  }
+  for (const auto& [ticket, held] : seats.subspan(done)) {
+    Gateway::release(held);
+    Dispatcher::give_back(ticket);
+  }
+  run_.dispatcher_.begin_round();
+}
+
 // Other threads evaluate while this one is still proposing, and outcomes are recorded in the
 // order of proposal. Returns whether there was a point.
 bool Solve::play_round(Team& team) {
@@ -101,71 +129,103 @@ bool Solve::play_round(Team& team) {
   const std::size_t chunk = team.alone() ? size : batches ? (size + members - 1) / members : kChunk;
   team.open(size, chunk, !team.alone() && !batches);
   std::size_t offered = 0;
-  const auto offer = [&] { team.publish(offered = round.size()); };
+  const auto offer = [&] {
+    if (round.size() - offered >= chunk) team.publish(offered = round.size() / chunk * chunk);
+  };
   try {
-    run_.fill_round(
-        size, [&] { round.size() - offered == chunk ? offer() : void(); },
-        [&] { return !own_lookout_.calls_off(); });
+    run_.fill_round(size, true, offer, [&] { return !own_lookout_.calls_off(); });
   } catch (...) {
     fail(std::current_exception());
   }
-  offer();
-  const std::vector<Run::Seat>& seats = run_.seats_;
-  for (std::size_t seat = 0, j = 0; seat < seats.size(); ++seat) {
-    const auto& [ticket, stored] = seats[seat];
-    if (seat + kAhead < seats.size()) {
-      run_.gateway_.prefetch(Dispatcher::key(seats[seat + kAhead].ticket));
+  team.publish(round.size());
+  const std::span<const Seat> seats = run_.seats();
+  for (std::size_t seat = 0, j = 0; seat < seats.size();) {
+    if (run_.is_stored(seats[seat].ticket)) {
+      commit(seats[seat++], j);
+      continue;
     }
-    if (!stored) await(team, [&] { return round.progress(j) != Progress::waiting; });
-    try {
-      stored ? run_.record_stored(ticket) : commit(j++, ticket);
-    } catch (...) {  // out of memory; the team must still be waited for
-      fail(std::current_exception());
+    await(team, [&] { return round.progress(j) != Progress::waiting; });
+    const std::size_t end = seats[seat].held != nullptr ? round.finished_until(j, round.size()) : j;
+    if (end > j) {
+      commit_held(j, end);
+      seat = j = end;
+    } else {
+      commit(seats[seat++], j++);
     }
-    notice_gain();
   }
   if (round.size() > 0 && !called_off_) run_.absorb_replay();
   return !seats.empty() && !own_lookout_.calls_off();
 }
 
+// Once its last point is marked the round may be reused, so that is the last thing to touch.
 void Solve::evaluate(std::size_t member, std::size_t first, std::size_t end) {
   Round& round = run_.round_;
   Evaluator& evaluator = evaluator_of(member);
-  const Lookout& lookout = lookout_of(member);
-  std::size_t j = first;
-  try {
-    if (evaluator.traits().batches) {
-      if (!called_off_ && !lookout.calls_off()) {
-        evaluator.call_many(round, first, end);
-        return;
-      }
-    } else {
-      for (; j < end && !others_lookout_.calls_off() && !lookout.calls_off(); ++j) {
-        round.f(j) = evaluator.call({round.point(j), {}}, round.g(j));
-        round.mark(j, Progress::finished);
-      }
+  const auto may_go_on = [&] { return !called_off_ && !lookout_of(member).calls_off(); };
+  if (!evaluator.traits().batches) {
+    while (first < end && may_go_on())
+      first = call_each(member, first, end, {-kInfinity, kInfinity});
+  } else if (may_go_on()) {
+    try {
+      return evaluator.call_many(round, first, end);
+    } catch (...) {
+      fail(std::current_exception());
     }
-  } catch (const CallFailed& failure) {
-    fail(failure.cause);
-    round.f(j) = kNaN;
-    round.mark(j++, failure.abandoned ? Progress::abandoned : Progress::finished);
-  } catch (...) {
-    fail(std::current_exception());
   }
-  // Once its last point is marked the round may be reused, so that is the last thing to touch.
-  for (; j < end; ++j) {
-    if (round.progress(j) == Progress::waiting) round.mark(j, Progress::skipped);
+  for (; first < end; ++first) {
+    if (round.progress(first) == Progress::waiting) round.mark(first, Progress::skipped);
   }
 }
 
-void Solve::commit(std::size_t j, const Ticket& ticket) {
+// Marks the points that it has called, and returns the first that it has not.
+std::size_t Solve::call_each(std::size_t member, std::size_t first, std::size_t end, Band band) {
   Round& round = run_.round_;
-  if (round.progress(j) == Progress::finished) {
-    std::copy_n(round.g(j), run_.problem_.n_constraints, Dispatcher::row(ticket));
-    run_.record(ticket, {round.point(j), {}}, round.f(j));
-  } else if (round.progress(j) == Progress::abandoned) {
-    run_.gateway_.record_abandoned(Dispatcher::phase(ticket));
+  std::size_t next = first;
+  try {
+    evaluator_of(member).call_each(round, next, end, band, lookout_of(member).flag);
+  } catch (const CallFailed& failure) {
+    fail(failure.cause);
+    round.f(next) = kNaN;
+    round.mark(first, next, Progress::finished);
+    round.mark(next, failure.abandoned ? Progress::abandoned : Progress::finished);
+    return next + 1;
+  } catch (...) {
+    fail(std::current_exception());
   }
+  round.mark(first, next, Progress::finished);
+  return next;
+}
+
+// Records seats that hold places in the memo and have been called. One that was cut short has NaN.
+void Solve::commit_held(std::size_t first, std::size_t end) {
+  while (first < end) {
+    const std::size_t dull = run_.dispatcher_.answer_dull(run_.seats().subspan(first, end - first),
+                                                          &run_.round_.f(first));
+    if (dull == 0) commit(run_.seats_[first], first);
+    first += std::max<std::size_t>(dull, 1);
+  }
+}
+
+// Records a seat, whose point is the round's j-th unless it is stored.
+void Solve::commit(const Seat& seat, std::size_t j) {
+  Round& round = run_.round_;
+  const auto& [ticket, held] = seat;
+  try {
+    if (run_.is_stored(ticket)) {
+      run_.record_stored(ticket);
+    } else if (round.progress(j) == Progress::finished) {
+      std::copy_n(round.g(j), run_.problem_.n_constraints, Dispatcher::row(ticket));
+      run_.record(ticket, round.point(j), round.f(j), false, held);
+    } else {
+      if (held != nullptr) Gateway::release(held);
+      if (round.progress(j) == Progress::abandoned) {
+        run_.gateway_.record_abandoned(Dispatcher::phase(ticket));
+      }
+    }
+  } catch (...) {  // out of memory; the team must still be waited for
+    fail(std::current_exception());
+  }
+  notice_gain();
 }
 
 void Solve::announce_gain() {
@@ -186,7 +246,7 @@ bool Solve::attend() {
   try {
     const Pulse::Event event = pulse_.look();
     if (event == Pulse::Event::beat && hooks_.beat) hooks_.beat();
-    if (event != Pulse::Event::out_of_time) return false;
+    if (event != Pulse::Event::out_of_time) return called_off_;
     stop(Status::max_time);
     called_off_ = true;
   } catch (...) {
@@ -201,6 +261,7 @@ void Solve::fail(const std::exception_ptr& cause) {
   const std::scoped_lock lock(mutex_);
   if (!fault_) fault_ = cause;
   called_off_ = true;
+  pulse_.raise();
 }
 
 void Solve::stop(Status status) {

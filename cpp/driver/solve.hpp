@@ -32,10 +32,13 @@ class Solve {
 
   [[nodiscard]] bool running() const { return run_.status_ == Status::running; }
   void play_one_by_one();
+  void play_group(std::size_t most);
   void play_rounds();
   bool play_round(Team& team);
   void evaluate(std::size_t member, std::size_t first, std::size_t end);
-  void commit(std::size_t j, const Ticket& ticket);
+  std::size_t call_each(std::size_t member, std::size_t first, std::size_t end, Band band);
+  void commit_held(std::size_t first, std::size_t end);
+  void commit(const Seat& seat, std::size_t j);
 
   // Waits for done() to hold, helping the team and minding the clock meanwhile.
   template <class Done>

@@ -87,13 +87,13 @@ void TileSweep::commit(const TileJob& job) {
   const Box& box = run_.problem_.box();
   std::size_t counted = job.first;
   for (const auto [rank, f] : job.records) {
-    run_.gateway_.record_in_bulk(rank - counted, 0);
+    run_.gateway_.record_in_bulk(Phase::sweep, rank - counted);
     job.tile.locate(box, rank, point_);
     run_.gateway_.record({point_, {}}, box.key(point_), f, nullptr, Phase::sweep);
     counted = rank + 1;
     solve_.notice_gain();
   }
-  run_.gateway_.record_in_bulk(job.tile.done - counted, job.failed);
+  run_.gateway_.record_in_bulk(Phase::sweep, job.tile.done - counted, job.failed);
 }
 
 }  // namespace intfill

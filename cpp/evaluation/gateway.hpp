@@ -3,6 +3,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <optional>
 #include <vector>
 
@@ -20,8 +21,26 @@ class Gateway {
 
   void prefetch(Key key) const { memo_.prefetch(key); }
   [[nodiscard]] bool knows(Key key) const {
-    return memo_.find(key) != nullptr || (rejects_ && rejects_->find(key) != nullptr);
+    if (const double* entry = memo_.find(key)) return constrained_ || !std::isnan(*entry);
+    return rejects_ && rejects_->find(key) != nullptr;
   }
+
+  // With no constraints, a point can hold its place in the memo while it is being evaluated, so
+  // that one lookup serves it. This says whether the next `count` points can. Until each has been
+  // recorded or released, nothing else may be recalled or recorded.
+  bool can_hold(std::size_t count) { return !constrained_ && remembers_ && memo_.reserve(count); }
+  // Gives the place of a new point. Otherwise it gives null, and writes the score if that is known.
+  double* hold(Key key, Score& score) {
+    const auto [entry, is_new] = memo_.find_or_insert(key);
+    if (is_new) return &(*entry = kNaN);
+    if (!std::isnan(*entry)) score = plain_score(*entry);
+    return nullptr;
+  }
+  static void release(double* held) { Memo::erase(held); }
+  // The values of the objective that are finite and no better than the best.
+  [[nodiscard]] Band dull() const { return Band::from(sign_, ledger_.best().score.value); }
+  // Takes such a value, which is still to be counted by record_in_bulk().
+  Score record_dull(double* held, double f) const { return {0, *held = sign_ * f}; }
 
   // Writes the score and the row of a known point.
   bool recall(Key key, Score& score, double* row) const {
@@ -41,21 +60,22 @@ class Gateway {
   // Takes the objective's own outcome, and returns the score that a search should use. With no
   // phase the point is a warm start. An outcome that came from `outside` is always stored.
   Score record(const Proposal& point, Key key, double f, const double* row,
-               std::optional<Phase> phase, bool outside = false) {
+               std::optional<Phase> phase, bool outside = false, double* held = nullptr) {
     count(phase, 1);
     const double value = sign_ * f;
     const bool store = remembers_ || outside;
     if (constrained_) return record_constrained(point, key, value, row, store);
     const Score score = plain_score(value);
-    if (double* entry = store ? memo_.insert(key) : nullptr) *entry = score.value;
+    double* const entry = held == nullptr && store ? memo_.insert(key) : held;
+    if (entry != nullptr) *entry = score.value;
     if (score.failed()) ++ledger_.counts.failed;
     if (ledger_.would_improve(score)) ledger_.improve(point, key, score, 0);
     return score;
   }
 
-  // Counts evaluations of a sweep that are known not to improve on the best.
-  void record_in_bulk(std::uint64_t points, std::uint64_t failed) {
-    count(Phase::sweep, points);
+  // Counts evaluations that are known not to improve on the best.
+  void record_in_bulk(Phase phase, std::uint64_t points, std::uint64_t failed = 0) {
+    count(phase, points);
     ledger_.counts.failed += failed;
   }
   // Counts a call of the objective that was cut short, and so has no outcome.

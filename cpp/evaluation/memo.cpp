@@ -1,144 +1,87 @@
 #include "evaluation/memo.hpp"
 
 #include <algorithm>
-#include <array>
-#include <new>
 #include <utility>
 
-#if defined(__linux__)
-#include <sys/mman.h>
-#endif
-
 namespace intfill {
-namespace {
 
-constexpr std::size_t kHugePage = std::size_t{2} << 20;
-constexpr std::size_t kCacheLine = 64;
-constexpr std::size_t kMostShards = std::size_t{1} << 16;
-
-}  // namespace
-
-void Memo::Release::operator()(double* slots) const {
-  ::operator delete(slots, std::align_val_t{alignment});
+Memo::Memo(std::size_t width, std::size_t cap_bytes) : stride_(width + 1) {
+  const std::size_t record_bytes = stride_ * sizeof(double);
+  const std::size_t fitting = std::clamp<std::size_t>(
+      cap_bytes / (record_bytes + sizeof(Bucket) / kLoad) / kLoad * kLoad, 2, UINT32_MAX);
+  const std::size_t chunk =
+      std::bit_floor(std::max<std::size_t>(std::min(kHugePage / record_bytes, fitting / 8), 1));
+  chunk_shift_ = std::countr_zero(chunk);
+  chunk_mask_ = static_cast<std::uint32_t>(chunk - 1);
+  capacity_ = fitting / chunk * chunk;
+  spare_bits_ = static_cast<std::uint32_t>(UINT64_MAX << std::bit_width(capacity_));
+  grow_log(std::clamp<std::size_t>(2048 / record_bytes, 1, capacity_));
+  grow_index(log_room_);
+  room_ = static_cast<std::uint32_t>(log_room_);
 }
 
-Memo::Memo(std::size_t width, std::size_t cap_bytes)
-    : width_(width), stride_(kSlots * (width + 1)) {
-  const std::size_t bucket_bytes = stride_ * sizeof(double);
-  // Wide entries get larger shards: those of few slots would fill unevenly.
-  const std::size_t largest = std::max(kHugePage, 256 * bucket_bytes);
-  for (; cap_bytes > largest && most_shards_ < kMostShards; cap_bytes /= 2) most_shards_ *= 2;
-  most_buckets_ = std::max<std::size_t>(std::min(cap_bytes, largest) / bucket_bytes, 1);
-  resize(std::min(most_buckets_, std::max<std::size_t>(4096 / bucket_bytes, 1)));
-  shards_.push_back(allocate());
+void Memo::grow_log(std::size_t wanted) {
+  const std::size_t chunk = std::size_t{chunk_mask_} + 1;
+  if (log_room_ < chunk) {
+    const std::size_t entries = std::min(std::max(wanted, 4 * log_room_), chunk);
+    Block<double> larger = allocate_block<double>(entries * stride_);
+    if (chunks_.empty()) chunks_.emplace_back();
+    std::copy_n(chunks_[0].get(), size_ * stride_, larger.get());
+    chunks_[0] = std::move(larger);
+    log_room_ = entries;
+  }
+  for (; log_room_ < wanted; log_room_ += chunk) {
+    chunks_.push_back(allocate_block<double>(chunk * stride_));
+  }
 }
 
-void Memo::resize(std::size_t buckets) {
+// The sizes are counted back from the last, so that the last step too is fourfold. The new index is
+// first touched when the old one is gone.
+void Memo::grow_index(std::size_t wanted) {
+  std::size_t entries = wanted <= expected_ ? expected_ : capacity_;
+  const std::size_t least = std::max<std::size_t>(wanted, 2 * kLoad * buckets_);
+  while (entries / 4 >= least) entries /= 4;
+  const std::size_t buckets = (entries + kLoad - 1) / kLoad;
+  index_ = allocate_block<Bucket>(buckets);
   buckets_ = buckets;
-  limit_ = buckets * kSlots * 5 / 8;
+  rebuild_index();
 }
 
-Memo::Shard Memo::allocate() const {
-  const std::size_t used = buckets_ * stride_ * sizeof(double);
-  const bool huge = used > kHugePage - kHugePage / 16;
-  const std::size_t size = huge ? std::max(used, kHugePage) : used;
-  const std::size_t alignment = huge ? kHugePage : kCacheLine;
-  void* memory = ::operator new(size, std::align_val_t{alignment});
-#if defined(MADV_HUGEPAGE)
-  if (huge) madvise(memory, size, MADV_HUGEPAGE);  // lookups are random: spare them the TLB misses
-#endif
-  Shard shard{{static_cast<double*>(memory), Release{alignment}}};
-  clear(shard);
-  return shard;
-}
-
-void Memo::clear(Shard& shard) const {
-  std::fill_n(shard.slots.get(), buckets_ * stride_, 0.0);
-  shard.count = 0;
-}
-
-// Lists the slots in use first, which takes no branch.
-void Memo::move_entries(const Shard& from, std::size_t buckets) {
-  constexpr std::size_t kStretch = 64;
-  std::array<std::size_t, kStretch * kSlots> used{};
-  for (std::size_t first = 0; first < buckets; first += kStretch) {
-    std::size_t count = 0;
-    for (std::size_t b = first; b < std::min(first + kStretch, buckets); ++b) {
-      for (std::size_t k = 0; k < kSlots; ++k) {
-        used[count] = b * kSlots + k;
-        count += tag(from.slots.get() + b * stride_, k) != 0 ? 1 : 0;
-      }
-    }
-    for (const std::size_t slot : std::span(used).first(count)) {
-      const double* bucket = from.slots.get() + slot / kSlots * stride_;
-      const double* entry = bucket + kSlots + slot % kSlots * width_;
-      double* to = place(tag(bucket, slot % kSlots));
-      to[0] = entry[0];
-      if (width_ > 1) std::copy_n(entry + 1, width_ - 1, to + 1);
-    }
+void Memo::rebuild_index() {
+  constexpr std::uint32_t kAhead = 16;
+  std::fill_n(index_.get(), buckets_, Bucket{});
+  for (std::uint32_t number = 0; number < size_; ++number) {
+    if (size_ - number > kAhead) fetch(home(hash_in(record(number + kAhead))));
+    if (const std::uint64_t hash = hash_in(record(number)); hash != 0) enter(hash, number);
   }
 }
 
-bool Memo::can_grow() const { return buckets_ < most_buckets_ || shard_count_ < most_shards_; }
-
-// Into how many each shard splits. The last step moves the most entries, so it is the largest.
-std::size_t Memo::growth() const {
-  std::size_t needed = 2;
-  while (shard_count_ * needed < most_shards_ && shard_count_ * needed * limit_ < expected_)
-    needed *= 2;
-  return needed <= 8 ? needed : std::min<std::size_t>(needed / 8, 8);
-}
-
-bool Memo::make_room(std::uint64_t hash) {
-  if (!can_grow()) {
-    forgotten_ = true;
-    if (!keep_all_) clear(shards_[shard_of(hash)]);
-    return !keep_all_;
-  }
-  if (buckets_ < most_buckets_) {
-    // The last step is at least eightfold, so that the old copy stays small beside the cap.
-    const std::size_t old_buckets = buckets_;
-    resize(buckets_ * 32 > most_buckets_ ? most_buckets_ : buckets_ * 4);
-    try {
-      const Shard old = std::exchange(shards_[0], allocate());
-      move_entries(old, old_buckets);
-    } catch (const std::bad_alloc&) {
-      resize(old_buckets);
-      most_buckets_ = old_buckets;
-      most_shards_ = 1;
-      return make_room(hash);
-    }
-    return true;
-  }
-  // Each emptied shard serves as one of the next new ones.
-  const std::size_t count = shards_.size();
-  const std::size_t parts = growth();
-  std::vector<Shard> spare;
-  std::vector<Shard> old;
+bool Memo::grow(std::size_t wanted) {
+  if (wanted > capacity_) return false;
   try {
-    for (std::size_t s = 0; s <= (parts - 1) * count; ++s) spare.push_back(allocate());
-    old = std::exchange(shards_, std::vector<Shard>(parts * count));
+    if (wanted > log_room_) grow_log(wanted);
+    if (wanted > kLoad * buckets_) grow_index(wanted);
   } catch (const std::bad_alloc&) {  // the machine's limit is lower than the cap
-    if (parts == 2) most_shards_ = count;
-    expected_ = 0;
-    spare.clear();
-    return make_room(hash);
+    capacity_ = room_;
+    return false;
   }
-  shard_count_ *= parts;
-  for (std::size_t s = 0; s < count; ++s) {
-    for (std::size_t part = parts * s; part < parts * (s + 1); ++part) {
-      shards_[part] = std::move(spare.back());
-      spare.pop_back();
-    }
-    move_entries(old[s], buckets_);
-    clear(old[s]);
-    spare.push_back(std::move(old[s]));
-  }
+  room_ = static_cast<std::uint32_t>(std::min<std::uint64_t>(log_room_, kLoad * buckets_));
   return true;
 }
 
-bool Memo::nearly_full() const { return !can_grow() && shards_[0].count >= limit_ * 3 / 4; }
+bool Memo::make_room() {
+  if (grow(std::size_t{size_} + 1)) return true;
+  forgotten_ = true;
+  if (keep_all_) return false;
+  const std::uint32_t dropped = ((size_ >> chunk_shift_) + 1) / 2;
+  std::ranges::rotate(chunks_, chunks_.begin() + dropped);
+  size_ = dropped == 0 ? 0 : size_ - (dropped << chunk_shift_);
+  rebuild_index();
+  return true;
+}
 
-std::size_t Memo::bytes() const { return shards_.size() * buckets_ * stride_ * sizeof(double); }
+std::size_t Memo::bytes() const {
+  return buckets_ * sizeof(Bucket) + log_room_ * stride_ * sizeof(double);
+}
 
 }  // namespace intfill

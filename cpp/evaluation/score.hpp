@@ -33,6 +33,19 @@ struct Score {
   friend bool operator<=(const Score& a, const Score& b) { return !(b < a); }
 };
 
+// Values of the objective that need no closer look.
+struct Band {
+  double low;
+  double high;
+
+  // The finite values whose product with `sign` is at least the threshold.
+  static Band from(double sign, double threshold) {
+    constexpr double kLargest = std::numeric_limits<double>::max();
+    return sign > 0 ? Band{threshold, kLargest} : Band{-kLargest, -threshold};
+  }
+  [[nodiscard]] bool holds(double f) const { return f >= low && high >= f; }
+};
+
 // A point with its key and its score.
 struct Spot {
   Point x;

@@ -16,6 +16,7 @@ Box::Box(const std::vector<Side>& sides) : sides_(sides), weights_(sides.size())
     const Index last = sides[i].last;
     if (last > 0) free_.push_back(i);
     if (last < 2) sides_[i].unordered = false;  // two values have only one order
+    most_neighbours_ += sides_[i].unordered ? last : std::min<Index>(last, 2);
     widest = std::max(widest, last);
     weights_[i] = size_;
     const bool fits = last != kUnlimited && size_ <= (kUnlimited - 1) / (last + 1);

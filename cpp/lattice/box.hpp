@@ -59,6 +59,7 @@ class Box {
   [[nodiscard]] const std::vector<std::size_t>& free() const { return free_; }
   // The number of points, or kUnlimited if that does not fit.
   [[nodiscard]] std::uint64_t size() const { return size_; }
+  [[nodiscard]] std::size_t most_neighbours() const { return most_neighbours_; }
   [[nodiscard]] double log10_size() const;
   void require_inside(std::span<const Index> point) const;
 
@@ -66,6 +67,19 @@ class Box {
   // bits, and a hash beyond.
   [[nodiscard]] Key term(std::size_t i, Index index) const {
     return weights_[i] * (scrambled_ ? scramble(index) : index);
+  }
+  // Calls use(f), where f(i, from, to) is the change of a key. A loop in `use` has no branch for
+  // it.
+  template <class Use>
+  void with_terms(Use&& use) const {
+    const Key* const weights = weights_.data();
+    if (scrambled_) {
+      use([=](std::size_t i, Index a, Index b) {
+        return weights[i] * (scramble(b) - scramble(a));
+      });
+    } else {
+      use([=](std::size_t i, Index a, Index b) { return weights[i] * (b - a); });
+    }
   }
   [[nodiscard]] Key key(std::span<const Index> point) const {
     Key sum = 0;
@@ -96,6 +110,7 @@ class Box {
   std::vector<Key> weights_;
   std::vector<std::size_t> free_;
   std::uint64_t size_ = 1;
+  std::size_t most_neighbours_ = 0;
   bool scrambled_ = false;
 };
 

@@ -90,6 +90,30 @@ class Lane : public TaskStack {
     opened_ = changed_ = first + 1;
   }
 
+  // Opens a group of at most `most` such points, in fewer steps than add() would take. `list` gets
+  // a function that takes each point's variable and index.
+  template <class List>
+  void begin(const Spot& base, std::size_t most, List&& list) {
+    begin(base);
+    while (candidate_room_ < most) grow(candidates_, candidate_room_);
+    while (change_room_ < most) grow(changes_, change_room_);
+    Candidate* const candidates = candidates_.data();
+    Change* const changes = changes_.data();
+    const Index* const x = base.x.data();
+    const Gateway& gateway = gateway_;
+    std::uint32_t j = 0;
+    box_.with_terms([&](auto term) {
+      list([&, key = base.key](std::size_t i, Index index) {
+        const Key moved = key + term(i, x[i], index);
+        gateway.prefetch(moved);
+        changes[j] = {i, index};
+        candidates[j] = {moved, {kNaN, 0}, j, j + 1, false};
+        ++j;
+      });
+    });
+    size_ = opened_ = changed_ = j;
+  }
+
   // Await this to have the group evaluated. An empty group lets the driver attend to its clock.
   std::suspend_always evaluate(Phase phase) {
     phase_ = phase;

@@ -53,8 +53,8 @@ class TianZhang final : public Search {
   }
 
   static void propose_neighbours(Lane& lane, const Spot& x) {
-    lane.begin(x);
-    for_each_neighbour(lane.box(), x.x, [&](std::size_t i, Index index) { lane.add(i, index); });
+    const Box& box = lane.box();
+    lane.begin(x, box.most_neighbours(), [&](auto add) { for_each_neighbour(box, x.x, add); });
   }
 
   // Step 1, Algorithm 2.1: move to the lowest point of N(x) until x is a local minimiser.

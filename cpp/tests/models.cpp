@@ -1,3 +1,4 @@
+#include "search/auto/model/products.hpp"
 #include "search/auto/model/reduced_basis.hpp"
 #include "search/auto/model/regression.hpp"
 #include "tests/support.hpp"
@@ -10,6 +11,8 @@ Matrix random_matrix(Random& random, std::size_t rows, std::size_t columns) {
   for (std::size_t k = 0; k < rows * columns; ++k) matrix[0][k] = random.bell();
   return matrix;
 }
+
+Matrix gram(const Matrix& a) { return row_products(transposed(a)); }
 
 double quadratic_form(const Matrix& matrix, const double* z) {
   double sum = 0;
@@ -45,6 +48,25 @@ TEST_CASE("a reduced basis still reaches every integer point") {
   }
 }
 
+TEST_CASE("products of rows are right in every shape, and round alike on both paths") {
+  Random random(3);
+  for (const std::size_t rows : {1, 2, 3, 4, 7, 40}) {
+    for (const std::size_t length : {1, 3, 4, 9, 203}) {
+      const Matrix a = random_matrix(random, rows, length);
+      const Matrix all = row_products(a);  // the largest takes the wide path, where there is one
+      Matrix one(1, length);
+      for (std::size_t i = 0; i < rows; ++i) {
+        std::copy_n(a[i], length, one[0]);
+        const Matrix row = row_products(one, a);
+        for (std::size_t j = 0; j < rows; ++j) {
+          REQUIRE(all[i][j] == row[0][j]);
+          REQUIRE(all[i][j] == doctest::Approx(dot(a[i], a[j], length)));
+        }
+      }
+    }
+  }
+}
+
 TEST_CASE("a fit recovers a quadratic") {
   Random random(2);
   const Matrix curvature = gram(random_matrix(random, 4, 4));
@@ -55,7 +77,7 @@ TEST_CASE("a fit recovers a quadratic") {
   }
   Fit fit;
   double work = 0;
-  REQUIRE(fit_quadratics(points, values, Vector(40, 1), fit, work));
+  REQUIRE(fit_quadratics(transposed(points), transposed(values), Vector(40, 1), fit, work));
   const Quadratic found = fit.outputs[0].through(fit.whitening);
   CHECK(found.constant == doctest::Approx(5));
   for (std::size_t a = 0; a < 4; ++a) {

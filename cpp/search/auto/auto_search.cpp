@@ -37,14 +37,12 @@ class AutoSearch final : public Search {
     std::uint64_t dry = 0;  // turns that met no new point, less those that did
     while (!self.sweep_ || !self.sweep_->all_proposed()) {
       const std::uint64_t before = lane.evaluations();
-      if (self.sweep_ && self.sweeps_only(lane)) {
-        co_await Sweep::take_turn(lane, *self.sweep_, corner, 64);
-      } else if (dry > self.patience() || self.sweeps_only(lane)) {
+      if (dry > self.patience() || self.sweeps_only(lane)) {
         if (!self.sweep_) self.sweep_.emplace(*self.lore_.problem.space, self.lore_.problem.linear);
         for (int turn = 0; turn < 16 && !self.sweep_->all_proposed(); ++turn) {
           co_await Sweep::take_turn(lane, *self.sweep_, corner, 64);
         }
-        dry -= 2;
+        dry -= std::min<std::uint64_t>(dry, 2);
       } else if (explorer.home.x.empty()) {
         co_await begin(explorer, x0, leads);
       } else {

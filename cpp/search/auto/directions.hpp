@@ -23,8 +23,9 @@ class Directions {
 
   // The short steps of a fit that paid, one to a row.
   void set_fitted(const Chart& chart, const Matrix& steps) {
-    fitted_.assign(steps.rows(), {});
+    fitted_.resize(steps.rows());
     for (std::size_t k = 0; k < steps.rows(); ++k) {
+      fitted_[k].clear();
       for (std::size_t c = 0; c < chart.size(); ++c) {
         if (steps[k][c] != 0) fitted_[k].push_back({chart[c].variable, steps[k][c]});
       }

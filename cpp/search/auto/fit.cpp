@@ -10,11 +10,11 @@ namespace {
 // Each entry is a distance and a place in the history.
 using Ranking = std::vector<std::pair<double, std::size_t>>;
 
+// A point to a column.
 struct Data {
   Matrix points;
-  Matrix values;  // the objective's as the rise over the centre, in units of `unit`
+  Matrix values;  // the objective's as the rise over the centre, in units of a typical rise
   Vector weights;
-  double unit = 1;
 };
 
 // The points of the history that share the centre's categories, by distance from it. With
@@ -26,12 +26,14 @@ Ranking rank_history(Lore& lore, const Spot& x, bool by_value) {
     scales[i] = is_categorical(lore.box, i) ? 1e6 : 1 / static_cast<double>(lore.box.last(i));
   }
   Ranking ranking;
-  ranking.reserve(history.size());
-  for (std::size_t j = 0; j < history.size(); ++j) {
+  const std::size_t count = history.size();
+  ranking.reserve(count);
+  for (std::size_t j = 0; j < count; ++j) {
+    const Index* const point = history.point(j);
     double distance = 0;
-    for (const std::size_t i : lore.box.free()) {
+    for (std::size_t i = 0; i < scales.size(); ++i) {
       const double away =
-          scales[i] * static_cast<double>(static_cast<std::int64_t>(history.point(j)[i] - x.x[i]));
+          scales[i] * static_cast<double>(static_cast<std::int64_t>(point[i] - x.x[i]));
       distance += away * away;
     }
     if (distance >= 1e12) continue;
@@ -53,14 +55,16 @@ bool gather(Lore& lore, const Chart& chart, const Spot& x, Data& data) {
   if (count <= 2 * chart.size()) return false;
   std::ranges::nth_element(ranking, ranking.begin() + static_cast<std::ptrdiff_t>(count - 1));
   ranking.resize(count);
-  std::ranges::sort(ranking);
+  std::ranges::sort(ranking);  // nth_element leaves an order that differs between libraries
 
-  data = {{count, chart.size()}, {count, 1 + lore.constraints}, Vector(count, 1)};
+  data = {{chart.size(), count}, {1 + lore.constraints, count}, Vector(count, 1)};
   Vector rises(count);
   for (std::size_t j = 0; j < count; ++j) {
-    chart.to_offsets(lore.history.point(ranking[j].second), data.points[j]);
-    std::copy_n(lore.history.outputs(ranking[j].second), data.values.columns(), data.values[j]);
-    rises[j] = std::abs(data.values[j][0] -= x.score.value);
+    const Index* const point = lore.history.point(ranking[j].second);
+    const double* const outputs = lore.history.outputs(ranking[j].second);
+    for (std::size_t c = 0; c < chart.size(); ++c) data.points[c][j] = chart.to_offset(point, c);
+    for (std::size_t k = 0; k < data.values.rows(); ++k) data.values[k][j] = outputs[k];
+    rises[j] = std::abs(data.values[0][j] -= x.score.value);
   }
   std::erase(rises, 0.0);
   if (rises.empty()) return lore.constrained;
@@ -68,12 +72,11 @@ bool gather(Lore& lore, const Chart& chart, const Spot& x, Data& data) {
   const auto typical =
       rises.begin() + static_cast<std::ptrdiff_t>(quantile * static_cast<double>(rises.size()));
   std::ranges::nth_element(rises, typical);
-  data.unit = *typical;
   for (std::size_t j = 0; j < count; ++j) {
-    data.values[j][0] /= data.unit;
+    data.values[0][j] /= *typical;
     data.weights[j] = lore.constrained
                           ? 1 / (1 + 10 * static_cast<double>(j) / static_cast<double>(count))
-                          : 1 / (1 + std::abs(data.values[j][0]));
+                          : 1 / (1 + std::abs(data.values[0][j]));
   }
   return true;
 }
@@ -85,12 +88,13 @@ void search_by_steps(Scout& scout, Chart chart, const Data& data, const Fit& fit
   const double stretch = 0.5 + 1.5 * scout.random.uniform();
   for (std::size_t c = 0; c < n; ++c) {
     double reach = 1;
-    for (std::size_t j = 0; j < data.points.rows(); ++j)
-      reach = std::max(reach, stretch * std::abs(data.points[j][c]));
+    for (std::size_t j = 0; j < data.points.columns(); ++j)
+      reach = std::max(reach, stretch * std::abs(data.points[c][j]));
     chart.coordinates[c].low = std::max(chart[c].low, -std::ceil(reach));
     chart.coordinates[c].high = std::min(chart[c].high, std::ceil(reach));
   }
   Surrogate model(std::move(chart), fit.outputs.size());
+  model.reserve_dense();
   for (std::size_t k = 0; k < fit.outputs.size(); ++k) {
     const Quadratic quadratic = fit.outputs[k].through(fit.whitening);
     model.constants[k] = quadratic.constant;
@@ -106,13 +110,14 @@ void search_by_steps(Scout& scout, Chart chart, const Data& data, const Fit& fit
 }
 
 // Lists the points that a model fitted round x ranks best. `steps` gets the model's short steps.
-void consult_fit(Scout& scout, const Spot& x, Matrix& steps, Shortlist& shortlist) {
+void consult_fit(Scout& scout, const Spot& x, const Chart& chart, Matrix& steps,
+                 Shortlist& shortlist) {
   Lore& lore = scout.lore;
-  const Chart chart(scout.box, x.x, Chart::Categories::held);
   Data data;
   Fit fit;
   if (chart.size() == 0 || !x.score.has_value() || !gather(lore, chart, x, data)) return;
-  if (!fit_quadratics(data.points, data.values, data.weights, fit, lore.ration.spent)) return;
+  if (!fit_quadratics(data.points, std::move(data.values), data.weights, fit, lore.ration.spent))
+    return;
   // Rounding the bottom of a bowl is no use under constraints, or with few values to a variable.
   double levels = 0;
   for (const Chart::Coordinate& coordinate : chart.coordinates)
@@ -137,12 +142,13 @@ Task fit(Scout& scout, Spot& x, std::size_t patience) {
     const Score before = x.score;
     Shortlist shortlist(scout.lane.gateway(), std::max(scout.width(), 1 + lore.n / 3));
     const double spent = lore.ration.spent;
-    consult_fit(scout, x, steps, shortlist);
+    const Chart chart(scout.box, x.x, Chart::Categories::held);
+    consult_fit(scout, x, chart, steps, shortlist);
     const double work = lore.ration.spent - spent;
     co_await try_spots(scout, x, shortlist.spots());
     misses = x.score < before ? 0 : misses + 1;
     if (misses > 0 || x.key != lore.ledger.best().key) continue;
-    lore.directions.set_fitted(Chart(scout.box, x.x, Chart::Categories::held), steps);
+    lore.directions.set_fitted(chart, steps);
     lore.ration.refund(work);
   }
 }

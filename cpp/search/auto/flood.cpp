@@ -45,17 +45,22 @@ void jolt(Scout& scout, Spot& x, std::size_t changes, Index reach) {
 
 void propose_neighbours(Scout& scout, const Spot& x, Index stride) {
   const Box& box = scout.box;
-  scout.lane.begin(x);
-  for (const std::size_t i : scout.variables) {
-    const Index at = x.x[i];
-    const Index length = std::min(stride, box.last(i) / 4 + 1);
-    if (box.unordered(i)) {
-      scout.add(x, i, any_neighbour(box, i, at, scout.random));
-      continue;
+  const auto list = [&](auto add) {
+    for (const std::size_t i : scout.variables) {
+      const Index at = x.x[i];
+      const Index last = box.last(i);
+      const Index length = std::min(stride, last / 4 + 1);
+      if (box.unordered(i)) [[unlikely]] {
+        add(i, any_neighbour(box, i, at, scout.random));
+        continue;
+      }
+      if (at < last) add(i, at + std::min(length, last - at));
+      if (at > 0) add(i, at - std::min(length, at));
     }
-    if (at < box.last(i)) scout.add(x, i, box.step(i, at, 1, length));
-    if (at > 0) scout.add(x, i, box.step(i, at, -1, length));
-  }
+  };
+  if (!scout.lore.repairs) return scout.lane.begin(x, 2 * scout.variables.size(), list);
+  scout.lane.begin(x);
+  list([&](std::size_t i, Index index) { scout.add(x, i, index); });
 }
 
 struct Step {
@@ -65,19 +70,25 @@ struct Step {
 
 Step lowest_fresh(const Lane& lane, bool constrained) {
   Step choice;
-  Score least;
-  for (std::size_t j = 0; j < lane.size(); ++j) {
-    choice.fresh += lane.fresh(j) ? 1 : 0;
-    if (constrained) {
-      if (lane.fresh(j) && lane.score(j) < least) {
-        least = lane.score(j);
-        choice.lowest = j;
-      }
-    } else {  // the same without branches, which would be guessed wrong
-      const double value = lane.score(j).value + std::array{kInfinity, 0.0}[lane.fresh(j) ? 1 : 0];
-      choice.lowest = value < least.value ? j : choice.lowest;
-      least.value = std::min(least.value, value);
+  if (constrained) {
+    Score least;
+    for (std::size_t j = 0; j < lane.size(); ++j) {
+      choice.fresh += lane.fresh(j) ? 1 : 0;
+      if (!lane.fresh(j) || least <= lane.score(j)) continue;
+      least = lane.score(j);
+      choice.lowest = j;
     }
+    return choice;
+  }
+  // The same without branches, which would be guessed wrong.
+  static constexpr std::array kHandicaps{kInfinity, 0.0};
+  double least = kInfinity;
+  for (std::size_t j = 0; j < lane.size(); ++j) {
+    const auto fresh = static_cast<std::size_t>(lane.fresh(j));
+    const double value = lane.score(j).value + kHandicaps[fresh];
+    choice.fresh += fresh;
+    choice.lowest = value < least ? j : choice.lowest;
+    least = std::min(least, value);
   }
   return choice;
 }

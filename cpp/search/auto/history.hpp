@@ -1,6 +1,7 @@
 // Recent points with their outcomes, for fitting models. The memo holds keys, not points.
 #pragma once
 
+#include <cstring>
 #include <vector>
 
 #include "evaluation/gateway.hpp"
@@ -14,31 +15,35 @@ class History {
       : n_(dimension), outputs_(1 + constraints), capacity_(capacity) {}
 
   [[nodiscard]] bool enabled() const { return capacity_ > 0; }
-  [[nodiscard]] std::size_t size() const { return values_.size() / outputs_; }
+  [[nodiscard]] std::size_t size() const { return size_; }
   [[nodiscard]] const Index* point(std::size_t j) const { return points_.data() + j * n_; }
   [[nodiscard]] const double* outputs(std::size_t j) const { return values_.data() + j * outputs_; }
 
   void add(const Proposal& point, const Score& score, const double* row) {
     if (!score.has_value() || !(std::abs(score.value) < 1e300)) return;
-    points_.resize(points_.size() + n_);
-    point.write_to(points_.data() + points_.size() - n_);
-    values_.push_back(score.value);
-    values_.insert(values_.end(), row, row + outputs_ - 1);
-    if (size() > capacity_) forget_oldest(capacity_ / 4);
+    if (size_ * n_ == points_.size()) make_room();
+    point.write_to(&points_[size_ * n_]);
+    values_[size_ * outputs_] = score.value;
+    std::copy_n(row, outputs_ - 1, &values_[size_ * outputs_] + 1);
+    if (++size_ > capacity_) forget_oldest(capacity_ / 4);
   }
 
  private:
+  void make_room() {
+    const std::size_t room = std::min(4 * size_ + 40, capacity_ + 1);
+    points_.resize(room * n_);
+    values_.resize(room * outputs_);
+  }
   void forget_oldest(std::size_t count) {
-    const auto drop = [](auto& items, std::size_t first) {
-      items.erase(items.begin(), items.begin() + static_cast<std::ptrdiff_t>(first));
-    };
-    drop(points_, count * n_);
-    drop(values_, count * outputs_);
+    size_ -= count;
+    std::memmove(points_.data(), point(count), size_ * n_ * sizeof(Index));
+    std::memmove(values_.data(), outputs(count), size_ * outputs_ * sizeof(double));
   }
 
   std::size_t n_;
   std::size_t outputs_;
   std::size_t capacity_;
+  std::size_t size_ = 0;
   std::vector<Index> points_;
   std::vector<double> values_;
 };

@@ -33,7 +33,7 @@ struct Lore {
         random(seed),
         ration(ledger, n, constrained),
         history(box.dimension(), constraints, history_capacity()),
-        lowland(parts[Part::valley] && n > 1 && box.dimension() <= 100 ? kLowland : 0),
+        lowland(box, parts[Part::valley] && n > 1 && box.dimension() <= 100 ? kLowland : 0),
         repair(problem) {
     for (const std::size_t i : box.free()) {
       widest = std::max(widest, box.last(i));

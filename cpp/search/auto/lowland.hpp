@@ -2,40 +2,66 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
+#include <cmath>
 #include <vector>
 
 #include "search/lane.hpp"
 
 namespace intfill {
 
+// Its points are read only once it is full, and go by their numbers.
 class Lowland {
  public:
-  explicit Lowland(std::size_t capacity) : capacity_(capacity) {}
+  Lowland(const Box& box, std::size_t capacity)
+      : box_(box), n_(box.dimension()), stride_((n_ + 3) / 4 * 4), capacity_(capacity) {}
 
-  [[nodiscard]] const std::vector<Spot>& spots() const { return spots_; }
-  [[nodiscard]] bool full() const { return capacity_ > 0 && spots_.size() == capacity_; }
-  [[nodiscard]] bool wants(const Score& score) const {
-    return spots_.size() < capacity_ || (full() && score < spots_.front().score);
+  [[nodiscard]] bool full() const { return !heap_.empty(); }
+  std::size_t pick(Random& random) const { return random.below(capacity_); }
+  [[nodiscard]] const Index* point(std::size_t k) const { return &points_[k * n_]; }
+  [[nodiscard]] const Score& score(std::size_t k) const { return scores_[k]; }
+  [[nodiscard]] const Score& highest() const { return scores_[heap_.front()]; }
+  // Must come before distance(). Near the centre, distances are exact however wide the ranges.
+  void measure_from(const Point& centre);
+  // The sum over the variables, each as a share of its range.
+  [[nodiscard]] double distance(std::size_t a, std::size_t b) const {
+    const double* const from = &places_[a * stride_];
+    const double* const to = &places_[b * stride_];
+    std::array<double, 4> sums{};
+    for (std::size_t i = 0; i < stride_; i += sums.size()) {
+      for (std::size_t k = 0; k < sums.size(); ++k) sums[k] += std::abs(from[i + k] - to[i + k]);
+    }
+    return (sums[0] + sums[2]) + (sums[1] + sums[3]);
   }
 
   void offer(const Lane& lane, std::size_t j) {
-    if (!wants(lane.score(j))) return;
     if (full()) {
-      std::ranges::pop_heap(spots_, lower);
-    } else {
-      spots_.push_back({Point(lane.box().dimension()), 0, {}});
+      if (lane.score(j) < highest()) replace_highest(lane, j);
+    } else if (capacity_ > 0) {
+      add(lane, j);
     }
-    lane.proposal(j).write_to(spots_.back().x.data());
-    spots_.back().key = lane.key(j);
-    spots_.back().score = lane.score(j);
-    std::ranges::push_heap(spots_, lower);
   }
 
  private:
-  static bool lower(const Spot& a, const Spot& b) { return a.score < b.score; }
+  void add(const Lane& lane, std::size_t j);
+  void replace_highest(const Lane& lane, std::size_t j);
+  // Among equals the number decides, so that every library's heap gives the same answers.
+  [[nodiscard]] auto lower() const {
+    return [this](std::size_t a, std::size_t b) {
+      return scores_[a] < scores_[b] || (scores_[a] == scores_[b] && a < b);
+    };
+  }
 
+  const Box& box_;
+  std::size_t n_;
+  std::size_t stride_;
   std::size_t capacity_;
-  std::vector<Spot> spots_;  // a heap, with the highest first
+  std::vector<Index> points_;
+  std::vector<Score> scores_;
+  std::vector<std::size_t> heap_;  // with the highest first
+  Point centre_;
+  std::vector<double> places_;
+  std::vector<bool> placed_;
 };
 
 }  // namespace intfill

@@ -6,38 +6,38 @@ namespace intfill {
 namespace {
 
 // The nearest to `to` of a sample of the low points.
-const Spot& near(Scout& scout, const Spot& to, std::size_t sample) {
-  const std::vector<Spot>& spots = scout.lore.lowland.spots();
-  const Spot* nearest = &to;
+std::size_t near(Scout& scout, std::size_t to, std::size_t sample) {
+  const Lowland& lowland = scout.lore.lowland;
+  std::size_t nearest = to;
   double least = kInfinity;
   for (std::size_t k = 0; k < sample; ++k) {
-    const Spot& other = scout.random.pick(spots);
-    double distance = 0;
-    for (const std::size_t i : scout.box.free()) {
-      distance += std::abs(offset(other.x[i], to.x[i])) / static_cast<double>(scout.box.last(i));
-    }
+    const std::size_t other = lowland.pick(scout.random);
+    const double distance = lowland.distance(other, to);
     if (distance > 0 && distance < least) {
       least = distance;
-      nearest = &other;
+      nearest = other;
     }
   }
   scout.lore.ration.spent += static_cast<double>(sample * (10 + 3 * scout.lore.n));
-  return *nearest;
+  return nearest;
 }
 
 void step_along_floor(Scout& scout, const Spot& x) {
   const Box& box = scout.box;
-  const std::vector<Spot>& spots = scout.lore.lowland.spots();
+  const Lowland& lowland = scout.lore.lowland;
   const std::size_t sample = 8 + scout.random.any_scale(64);
-  const Spot* start = &scout.random.pick(spots);
-  if (const Spot& other = scout.random.pick(spots); other.score < start->score) start = &other;
-  const Spot& from = near(scout, *start, sample);
-  const Point& to = near(scout, from, sample).x;
+  std::size_t first = lowland.pick(scout.random);
+  const std::size_t rival = lowland.pick(scout.random);
+  if (lowland.score(rival) < lowland.score(first)) first = rival;
+  const std::size_t second = near(scout, first, sample);
+  const Index* const start = lowland.point(first);
+  const Index* const from = lowland.point(second);
+  const Index* const to = lowland.point(near(scout, second, sample));
   for (const std::size_t i : box.free()) {
-    const Index index = from.x[i] == to[i] ? start->x[i]
-                        : box.unordered(i) ? to[i]
-                                           : box.step(i, start->x[i], to[i] > from.x[i] ? 1 : -1,
-                                                      gap(to[i], from.x[i]));
+    const Index index = from[i] == to[i] ? start[i]
+                        : box.unordered(i)
+                            ? to[i]
+                            : box.step(i, start[i], to[i] > from[i] ? 1 : -1, gap(to[i], from[i]));
     if (index != x.x[i]) scout.lane.change(i, index);
   }
 }
@@ -46,7 +46,8 @@ void step_along_floor(Scout& scout, const Spot& x) {
 
 Task follow_valley(Scout& scout, Spot& x, double& yield) {
   Lane& lane = scout.lane;
-  const Score bar = scout.lore.lowland.spots().front().score;
+  const Score bar = scout.lore.lowland.highest();
+  scout.lore.lowland.measure_from(x.x);
   const std::size_t count = std::max<std::size_t>(scout.width(), 8);
   lane.begin(x);
   for (std::size_t tries = 0; tries < 2 * count && lane.size() < count; ++tries) {

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "search/auto/model/products.hpp"
+
 namespace intfill {
 
 bool Bowl::shape(const Fit& fit, const Chart& chart, double radius, double least_curvature,
@@ -37,7 +39,7 @@ bool Bowl::shape(const Fit& fit, const Chart& chart, double radius, double least
     const double root = std::sqrt((curvatures[a] + damping) / scale);
     for (std::size_t b = 0; b < n; ++b) axes[a][b] *= root;
   }
-  metric_ = gram(axes);
+  metric_ = row_products(transposed(axes));
   return settle_in_bounds(chart, std::move(pull)) && basis_.reduce(metric_, work);
 }
 

@@ -25,6 +25,7 @@ class Chart {
 
   Chart(const Box& box, Point centre, Categories categories)
       : box_(&box), centre_(std::move(centre)) {
+    coordinates.reserve(box.free().size());
     for (const std::size_t i : box.free()) {
       if (!is_categorical(box, i)) {
         coordinates.push_back({i, 0, offset(0, centre_[i]), offset(box.last(i), centre_[i])});
@@ -55,12 +56,13 @@ class Chart {
       if (z[c] != 0) point[coordinates[c].variable] = index(c, z[c]);
     }
   }
+  [[nodiscard]] double to_offset(const Index* point, std::size_t c) const {
+    const std::size_t i = coordinates[c].variable;
+    return categorical(c) ? (point[i] == coordinates[c].level ? 1 : 0)
+                          : offset(point[i], centre_[i]);
+  }
   void to_offsets(const Index* point, double* z) const {
-    for (std::size_t c = 0; c < size(); ++c) {
-      const std::size_t i = coordinates[c].variable;
-      z[c] = categorical(c) ? (point[i] == coordinates[c].level ? 1 : 0)
-                            : offset(point[i], centre_[i]);
-    }
+    for (std::size_t c = 0; c < size(); ++c) z[c] = to_offset(point, c);
   }
 
   std::vector<Coordinate> coordinates;

@@ -7,23 +7,11 @@ namespace intfill {
 namespace {
 
 // Eigen stores by columns, so it sees the transpose.
-Eigen::Map<const Eigen::MatrixXd> view(const Matrix& a) {
-  return {a[0], static_cast<Eigen::Index>(a.columns()), static_cast<Eigen::Index>(a.rows())};
-}
 Eigen::Map<Eigen::MatrixXd> view(Matrix& a) {
   return {a[0], static_cast<Eigen::Index>(a.columns()), static_cast<Eigen::Index>(a.rows())};
 }
 
 }  // namespace
-
-Matrix gram(const Matrix& a) {
-  Matrix result(a.columns(), a.columns());
-  view(result).selfadjointView<Eigen::Lower>().rankUpdate(view(a));
-  for (std::size_t i = 0; i < result.rows(); ++i) {
-    for (std::size_t j = 0; j < i; ++j) result[i][j] = result[j][i];
-  }
-  return result;
-}
 
 bool factorise(Matrix& matrix) {
   auto entries = view(matrix);

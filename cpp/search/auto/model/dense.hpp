@@ -62,8 +62,6 @@ inline Matrix transposed(const Matrix& a) {
   return result;
 }
 
-// a' a
-Matrix gram(const Matrix& a);
 // Replaces a symmetric matrix by the upper triangle r with r' r equal to it. False unless it is
 // positive definite.
 bool factorise(Matrix& matrix);

@@ -1,19 +1,26 @@
 #include "search/auto/model/regression.hpp"
 
+#include <algorithm>
 #include <cmath>
+#include <numeric>
+
+#include "search/auto/model/products.hpp"
 
 namespace intfill {
 namespace {
 
+// to = factor * a * b, entry by entry
+void multiply(double* to, double factor, const double* a, const double* b, std::size_t n) {
+  for (std::size_t j = 0; j < n; ++j) to[j] = factor * a[j] * b[j];
+}
+
 bool whiten(const Matrix& points, const Vector& weights, Matrix& whitening) {
-  const std::size_t n = points.columns();
-  whitening.reset(n, n);
-  double total = 0;
-  for (std::size_t j = 0; j < points.rows(); ++j) {
-    total += weights[j];
-    for (std::size_t a = 0; a < n; ++a)
-      add_multiple(whitening[a], weights[j] * points[j][a], points[j], n);
-  }
+  const std::size_t n = points.rows();
+  Matrix weighted(n, weights.size());
+  for (std::size_t a = 0; a < n; ++a)
+    multiply(weighted[a], 1, weights.data(), points[a], weights.size());
+  whitening = row_products(weighted, points);
+  const double total = std::accumulate(weights.begin(), weights.end(), 0.0);
   for (std::size_t a = 0; a < n; ++a) whitening[a][a] += 1e-10 * whitening[a][a] + 0.001 * total;
   if (!factorise(whitening)) return false;
   Matrix inverse(n, n);  // of the factor's transpose
@@ -49,40 +56,39 @@ Quadratic Quadratic::through(const Matrix& map) const {
   return result;
 }
 
-bool fit_quadratics(const Matrix& points, const Matrix& values, const Vector& weights, Fit& fit,
+bool fit_quadratics(const Matrix& points, Matrix values, const Vector& weights, Fit& fit,
                     double& work) {
-  const std::size_t n = points.columns();
+  const std::size_t n = points.rows();
+  const std::size_t count = points.columns();
   const std::size_t terms = quadratic_terms(n);
-  const std::size_t outputs = values.columns();
-  const std::size_t steps = 2000 + points.rows() * terms * (terms / 6 + 4 + outputs) +
-                            terms * terms * (terms / 12 + 2 * outputs);
+  const std::size_t outputs = values.rows();
+  const std::size_t steps =
+      2000 + count * terms * (terms / 6 + 4 + outputs) + terms * terms * (terms / 12 + 2 * outputs);
   work += static_cast<double>(steps);
   if (!whiten(points, weights, fit.whitening)) return false;
 
-  Matrix design(points.rows(), terms);
-  Matrix sides(outputs, terms);
-  double total = 0;
-  for (std::size_t j = 0; j < points.rows(); ++j) {
-    double* const row = design[j];
-    double* const u = row + 1;
-    double* next = u + n;
-    const double weight = weights[j];
-    row[0] = weight;
-    for (std::size_t a = 0; a < n; ++a) {
-      const double plain = dot(fit.whitening[a], points[j], a + 1);
-      u[a] = weight * plain;
-      for (std::size_t b = 0; b < a; ++b) *next++ = plain * u[b];
-      *next++ = kRootHalf * plain * u[a];
-    }
-    for (std::size_t k = 0; k < outputs; ++k)
-      add_multiple(sides[k], weight * values[j][k], row, terms);
-    total += weight * weight;
+  // Each term has a row, with its weighted value at every point.
+  Matrix design(terms, count);
+  std::ranges::copy(weights, design[0]);
+  Vector plain(count);
+  for (std::size_t a = 0, next = 1 + n; a < n; ++a) {
+    std::ranges::fill(plain, 0);
+    for (std::size_t b = 0; b <= a; ++b)
+      add_multiple(plain.data(), fit.whitening[a][b], points[b], count);
+    multiply(design[1 + a], 1, plain.data(), weights.data(), count);
+    for (std::size_t b = 0; b <= a; ++b)
+      multiply(design[next++], b == a ? kRootHalf : 1, plain.data(), design[1 + b], count);
   }
-  Matrix normal = gram(design);
+  for (std::size_t k = 0; k < outputs; ++k)
+    multiply(values[k], 1, values[k], weights.data(), count);
+  Matrix sides = row_products(values, design);
+  Matrix normal = row_products(design);
+  const double total = normal[0][0];
   for (std::size_t t = 0; t < terms; ++t)
     normal[t][t] += 1e-13 * normal[t][t] + total * (t > n ? 1e-9 : 1e-12);
   if (!factorise(normal)) return false;
   fit.outputs.clear();
+  fit.outputs.reserve(outputs);
   for (std::size_t k = 0; k < outputs; ++k) {
     solve_factorised(normal, sides[k]);
     if (!std::isfinite(dot(sides[k], sides[k], terms))) return false;

@@ -24,9 +24,9 @@ struct Fit {
 
 inline std::size_t quadratic_terms(std::size_t n) { return (n + 1) * (n + 2) / 2; }
 
-// Row j of `values` holds the outputs at the offsets in row j of `points`. Where the points leave
-// a fit open, it takes the least curvature. False if there is no fit. Adds to `work`.
-bool fit_quadratics(const Matrix& points, const Matrix& values, const Vector& weights, Fit& fit,
+// Column j of `values` holds the outputs at the offsets in column j of `points`. Where the points
+// leave a fit open, it takes the least curvature. False if there is no fit. Adds to `work`.
+bool fit_quadratics(const Matrix& points, Matrix values, const Vector& weights, Fit& fit,
                     double& work);
 
 }  // namespace intfill

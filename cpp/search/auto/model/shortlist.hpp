@@ -25,9 +25,14 @@ class Shortlist {
     chart.to_point(z, point_);
     const Key key = chart.box().key(point_);
     if (std::ranges::find(spots_, key, &Spot::key) != spots_.end() || gateway_.knows(key)) return;
-    if (full()) spots_.pop_back();
+    if (spots_.empty()) spots_.reserve(length_);
+    if (!full()) spots_.emplace_back();
+    std::swap(spots_.back().x, point_);
+    spots_.back().key = key;
+    spots_.back().score = predicted;
     const auto worse = [&](const Spot& spot) { return predicted < spot.score; };
-    spots_.insert(std::ranges::find_if(spots_, worse), {point_, key, predicted});
+    std::rotate(std::ranges::find_if(spots_.begin(), spots_.end() - 1, worse), spots_.end() - 1,
+                spots_.end());
     if (full()) bar_ = spots_.back().score;
   }
 

@@ -9,20 +9,32 @@
 namespace intfill {
 
 std::size_t Surrogate::place(std::size_t output, std::size_t c) {
+  if (!terms[c].empty() && terms[c].back().output == output) return terms[c].size() - 1;
   const auto found = std::ranges::find(terms[c], output, &Term::output);
   if (found != terms[c].end()) return static_cast<std::size_t>(found - terms[c].begin());
   terms[c].push_back({output, 0, 0});
   return terms[c].size() - 1;
 }
 
+void Surrogate::reserve_dense() {
+  for (std::size_t c = 0; c < chart.size(); ++c) {
+    terms[c].reserve(constants.size());
+    couplings[c].reserve(constants.size() * (chart.size() - 1));
+  }
+}
+
 void Surrogate::add(std::size_t output, std::size_t c, double slope, double curvature) {
-  if (slope != 0 || curvature != 0) terms[c].push_back({output, slope, curvature});
+  if (slope == 0 && curvature == 0) return;
+  if (terms[c].empty()) terms[c].reserve(std::min<std::size_t>(constants.size(), 8));
+  terms[c].push_back({output, slope, curvature});
 }
 
 void Surrogate::couple(std::size_t output, std::size_t a, std::size_t b, double coefficient) {
   if (coefficient == 0) return;
-  couplings[a].push_back({b, place(output, b), coefficient});
-  couplings[b].push_back({a, place(output, a), coefficient});
+  for (const auto& [c, other] : {std::pair{a, b}, std::pair{b, a}}) {
+    if (couplings[c].empty()) couplings[c].reserve(16);
+    couplings[c].push_back({other, place(output, other), coefficient});
+  }
 }
 
 Vector Surrogate::at(const Vector& z) const {

@@ -27,6 +27,8 @@ struct Surrogate {
   Surrogate(Chart on, std::size_t outputs)
       : chart(std::move(on)), constants(outputs), terms(chart.size()), couplings(chart.size()) {}
 
+  // Makes room for every output to have every term.
+  void reserve_dense();
   // At most once for an output and a coordinate, and before they are coupled.
   void add(std::size_t output, std::size_t c, double slope, double curvature);
   void couple(std::size_t output, std::size_t a, std::size_t b, double coefficient);

@@ -15,10 +15,11 @@ class Tabu {
       : model_(model),
         z_(z),
         random_(random),
-        terms_(model.terms),
-        values_(model.constants),
-        units_(values_.size()),
-        barred_(z.size()) {
+        outputs_(model.constants.size()),
+        coordinates_(z.size()) {
+    for (std::size_t k = 0; k < outputs_.size(); ++k) outputs_[k].value = model.constants[k];
+    outputs_[0].floor = -kInfinity;
+    copy_terms();
     const Vector start = std::exchange(z, Vector(z.size()));
     for (std::size_t c = 0; c < z.size(); ++c) {
       move({c, start[c], 0});
@@ -29,6 +30,7 @@ class Tabu {
     rate_ = 0.1 * static_cast<double>(random.any_scale(16));
     ease_ = 0.02 * static_cast<double>(random.any_scale(12));
     measure_units();
+    set_strides();
   }
 
   double run(std::size_t patience, Shortlist& shortlist) {
@@ -46,6 +48,7 @@ class Tabu {
       if (coarseness_ <= 1 && step_ > last_gain + patience) break;
       if (coarseness_ > 1 && step_ > last_gain + 2 * z_.size()) {
         coarseness_ /= 4;
+        set_strides();
         last_gain = step_;
       }
       Move chosen = choose();
@@ -53,7 +56,8 @@ class Tabu {
       if (chosen.cost < 0) extend(chosen);
       if (chosen.cost >= 0) reweigh(score.feasible());
       move(chosen);
-      barred_[chosen.coordinate][chosen.step > 0 ? 0 : 1] = step_ + 2 + random_.below(tenure_);
+      coordinates_[chosen.coordinate].barred[chosen.step > 0 ? 0 : 1] =
+          step_ + 2 + random_.below(tenure_);
     }
     return static_cast<double>(work_);
   }
@@ -65,37 +69,70 @@ class Tabu {
     double cost;
   };
 
+  struct Output {
+    double value = 0;
+    double floor = 0;  // under this, the value does not count
+    double weight = 0;
+    double unit = 0;
+  };
+  struct Coordinate {
+    std::span<Surrogate::Term> terms;     // about z, not about the centre
+    std::array<std::size_t, 2> barred{};  // the step until which it may not go down, up
+    double stride = 1;
+  };
+
+  void copy_terms() {
+    std::size_t count = 0;
+    for (const auto& terms : model_.terms) count += terms.size();
+    terms_.reserve(count);
+    for (std::size_t c = 0; const auto& terms : model_.terms) {
+      coordinates_[c++].terms = {terms_.insert(terms_.end(), terms.begin(), terms.end()),
+                                 terms.size()};
+    }
+  }
+
   // An output's unit is the mean change that one step makes in it.
   void measure_units() {
-    Vector counts(units_.size());
-    for (const auto& terms : terms_) {
-      for (const auto& term : terms) {
-        const double size = std::abs(term.slope) + std::abs(term.curvature);
-        units_[term.output] += size;
-        counts[term.output] += size > 0 ? 1 : 0;
-      }
+    Vector counts(outputs_.size());
+    for (const auto& term : terms_) {
+      const double size = std::abs(term.slope) + std::abs(term.curvature);
+      outputs_[term.output].unit += size;
+      counts[term.output] += size > 0 ? 1 : 0;
     }
-    for (std::size_t k = 0; k < units_.size(); ++k)
-      units_[k] = counts[k] > 0 ? counts[k] / units_[k] : 1;
-    weights_ = units_;
+    for (std::size_t k = 0; Output& output : outputs_) {
+      output.weight = output.unit = counts[k] > 0 ? counts[k] / output.unit : 1;
+      ++k;
+    }
+  }
+
+  void set_strides() {
+    for (std::size_t c = 0; c < z_.size(); ++c) {
+      const double range = model_.chart[c].high - model_.chart[c].low;
+      coordinates_[c].stride = coarseness_ > 1 ? std::ceil(range / 64 * coarseness_ / widest_) : 1;
+    }
   }
 
   [[nodiscard]] Score score() const {
     double violation = 0;
-    for (std::size_t k = 1; k < values_.size(); ++k) violation += std::max(values_[k], 0.0);
-    return {violation, values_[0]};
+    for (std::size_t k = 1; k < outputs_.size(); ++k) violation += std::max(outputs_[k].value, 0.0);
+    return {violation, outputs_[0].value};
   }
 
-  [[nodiscard]] double cost(std::size_t c, double step) {
-    double sum = 0;
-    for (const auto& [k, slope, curvature] : terms_[c]) {
-      const double change = (slope + curvature * step) * step;
-      const double floor = k == 0 ? -kInfinity : 0.0;
-      sum += weights_[k] * (std::max(values_[k] + change, floor) - std::max(values_[k], floor));
+  // Of several steps along one coordinate, which share a pass over its terms.
+  template <std::size_t kCount>
+  [[nodiscard]] std::array<double, kCount> costs(std::size_t c, std::array<double, kCount> steps) {
+    std::array<double, kCount> sums{};
+    for (const auto& [k, slope, curvature] : coordinates_[c].terms) {
+      const auto [value, floor, weight, unit] = outputs_[k];
+      for (std::size_t s = 0; s < kCount; ++s) {
+        const double change = (slope + curvature * steps[s]) * steps[s];
+        sums[s] += weight * (std::max(value + change, floor) - std::max(value, floor));
+      }
     }
-    work_ += 3 + 2 * terms_[c].size();
-    return sum;
+    work_ += kCount * (3 + 2 * coordinates_[c].terms.size());
+    return sums;
   }
+  [[nodiscard]] double cost(std::size_t c, double step) { return costs<1>(c, {step})[0]; }
 
   [[nodiscard]] bool fits(std::size_t c, double step) const {
     return z_[c] + step >= model_.chart[c].low && z_[c] + step <= model_.chart[c].high;
@@ -105,14 +142,19 @@ class Tabu {
     Move best{0, 0, kInfinity};
     const std::size_t n = z_.size();
     for (std::size_t seen = 0, c = random_.below(n); seen < n; ++seen, c = c + 1 == n ? 0 : c + 1) {
-      const double range = model_.chart[c].high - model_.chart[c].low;
-      const double stride = coarseness_ > 1 ? std::ceil(range / 64 * coarseness_ / widest_) : 1;
-      for (const double step : {stride, -stride}) {
-        if (!fits(c, step) || barred_[c][step > 0 ? 1 : 0] > step_) continue;
+      const auto& [terms, barred, stride] = coordinates_[c];
+      const bool up = fits(c, stride) && barred[1] <= step_;
+      const bool down = fits(c, -stride) && barred[0] <= step_;
+      if (up && down) {
+        const auto [rise, fall] = costs<2>(c, {stride, -stride});
+        if (rise < best.cost) best = {c, stride, rise};
+        if (fall < best.cost) best = {c, -stride, fall};
+      } else if (up || down) {
+        const double step = up ? stride : -stride;
         if (const double price = cost(c, step); price < best.cost) best = {c, step, price};
       }
     }
-    work_ += 4 * n + 2 * values_.size();
+    work_ += 4 * n + 2 * outputs_.size();
     return best;
   }
 
@@ -126,38 +168,34 @@ class Tabu {
 
   // At a dead end, what is violated gains weight; if nothing is, the constraints lose some.
   void reweigh(bool feasible) {
-    for (std::size_t k = 1; k < values_.size(); ++k) {
-      if (values_[k] > 0) {
-        weights_[k] = std::min(weights_[k] * (1 + rate_), 1e12 * units_[k]);
-      } else {
-        const double loss = feasible ? 0.8 : ease_;
-        weights_[k] = std::max(weights_[k] * (1 - loss * rate_), 0.02 * units_[k]);
-      }
+    const double loss = feasible ? 0.8 : ease_;
+    for (auto& [value, floor, weight, unit] : std::span(outputs_).subspan(1)) {
+      weight = value > 0 ? std::min(weight * (1 + rate_), 1e12 * unit)
+                         : std::max(weight * (1 - loss * rate_), 0.02 * unit);
     }
   }
 
   void move(const Move& move) {
     const auto [c, step, price] = move;
+    work_ += coordinates_[c].terms.size() + model_.couplings[c].size();
+    if (step == 0) return;
     z_[c] += step;
-    for (auto& [k, slope, curvature] : terms_[c]) {
-      values_[k] += (slope + curvature * step) * step;
+    for (auto& [k, slope, curvature] : coordinates_[c].terms) {
+      outputs_[k].value += (slope + curvature * step) * step;
       slope += 2 * curvature * step;
     }
     for (const auto& [other, term, coefficient] : model_.couplings[c]) {
-      terms_[other][term].slope += coefficient * step;
+      coordinates_[other].terms[term].slope += coefficient * step;
     }
-    work_ += terms_[c].size() + model_.couplings[c].size();
   }
 
   const Surrogate& model_;
   Vector& z_;
   Random& random_;
-  std::vector<std::vector<Surrogate::Term>> terms_;  // about z, not about the centre
-  Vector values_;
-  Vector units_;
-  Vector weights_;
-  std::vector<std::array<std::size_t, 2>> barred_;  // the step until which it may not go down, up
-  double coarseness_ = 1;                           // the stride along the widest coordinate
+  std::vector<Output> outputs_;
+  std::vector<Coordinate> coordinates_;
+  std::vector<Surrogate::Term> terms_;
+  double coarseness_ = 1;  // the stride along the widest coordinate
   double widest_ = 1;
   std::size_t tenure_ = 0;
   double rate_ = 0;  // at which a weight grows
