@@ -7,8 +7,7 @@
 #include <memory>
 
 #include "bindings/interpreter.hpp"
-#include "driver/evaluator.hpp"
-#include "lattice/space.hpp"
+#include "driver/solve.hpp"
 
 namespace intfill::bindings {
 
@@ -42,12 +41,36 @@ class Objective {
   virtual ~Objective() = default;
   [[nodiscard]] virtual std::unique_ptr<Evaluator> evaluator(const Space& space,
                                                              std::size_t m) const = 0;
+  // Whether it can return m constraint values.
+  [[nodiscard]] virtual bool takes(std::size_t /*m*/) const { return true; }
   [[nodiscard]] virtual std::size_t threads() const { return 1; }
 };
+
+// Reads a Python int, of exactly that type, that fits.
+inline bool read_integer(py::handle object, std::int64_t& value) {
+  if (!PyLong_CheckExact(object.ptr())) return false;
+  int overflow = 0;
+  value = PyLong_AsLongLongAndOverflow(object.ptr(), &overflow);
+  return overflow == 0;
+}
+
+// A copy of a list or a tuple, of exactly those types; empty for anything else.
+inline py::tuple plain_items(py::handle object) {
+  const bool plain = PyList_CheckExact(object.ptr()) || PyTuple_CheckExact(object.ptr());
+  return plain ? py::tuple(py::reinterpret_borrow<py::object>(object)) : py::tuple();
+}
+
+// Null unless `bounds` has only valid pairs of ints.
+std::shared_ptr<Space> from_pairs(py::handle bounds);
+
+// A solve that heeds Ctrl-C, and holds no GIL if the objective is native. The hooks may be None.
+void solve_from_python(Run& run, Evaluator& evaluator, std::size_t threads, py::handle improved,
+                       py::handle tick);
 
 void bind_space(py::module_& module);
 void bind_evaluators(py::module_& module);
 void bind_summary(py::module_& module);
 void bind_run(py::module_& module);
+void bind_plain(py::module_& module);
 
 }  // namespace intfill::bindings

@@ -25,6 +25,9 @@ class NativeObjective final : public Objective {
                                                      std::size_t m) const override {
     return make_native_evaluator(function_, space, m);
   }
+  [[nodiscard]] bool takes(std::size_t m) const override {
+    return (function_.form == NativeFunction::Form::constrained) == (m > 0);
+  }
   [[nodiscard]] std::size_t threads() const override { return threads_; }
 
   [[nodiscard]] py::tuple call(const Space& space, const Array<Index>& index, std::size_t m) const {
@@ -53,7 +56,8 @@ class PythonObjective final : public Objective {
  public:
   PythonObjective(py::object fun, py::tuple args, const std::string& gives, py::object read,
                   py::object skipped)
-      : function_{std::move(fun), std::move(args), std::move(read), std::move(skipped)},
+      : function_{std::move(fun), std::move(args), [read = std::move(read)] { return read; },
+                  std::move(skipped)},
         gives_(place_of(gives, {"int64", "float64", "indices"})) {}
 
   [[nodiscard]] std::unique_ptr<Evaluator> evaluator(const Space& space,

@@ -8,8 +8,9 @@ namespace intfill::bindings {
 struct PythonFunction {
   py::object fun;
   py::tuple args;
-  py::object read;     // converts any return value that the quick path does not know
-  py::object skipped;  // None, or what takes the exceptions of `fun`
+  // Makes what converts any return value that the quick path does not know.
+  std::function<py::object()> reader;
+  py::object skipped = py::none();  // None, or what takes the exceptions of `fun`
 };
 
 // T is the type of the array that the function gets.
@@ -80,7 +81,8 @@ class PythonEvaluator final : public Evaluator {
   }
 
   double read(const py::object& answer, const Proposal& point, double* g) {
-    const py::tuple outcome = call_python(function_.read, answer, indices(point));
+    if (!read_) read_ = function_.reader();
+    const py::tuple outcome = call_python(read_, answer, indices(point));
     if (m_ > 0) {
       const auto values = outcome[1].cast<Array<double>>();
       require_size(values, m_, "g");
@@ -114,6 +116,7 @@ class PythonEvaluator final : public Evaluator {
   const Space& space_;
   std::size_t m_;
   std::vector<PyObject*> arguments_;
+  py::object read_;
   py::object array_;
   py::object dtype_;
   T* values_ = nullptr;

@@ -1,6 +1,5 @@
 #include "bindings/bindings.hpp"
 #include "bindings/summary.hpp"
-#include "driver/solve.hpp"
 
 namespace intfill::bindings {
 namespace {
@@ -87,27 +86,7 @@ class Handle {
   void solve(const Objective& objective, const py::object& improved, const py::object& tick) {
     const auto evaluator =
         objective.evaluator(*run_->problem().space, run_->problem().n_constraints);
-    Hooks hooks;
-    hooks.beat = [&] {
-      const WithGil gil;
-      check_signals();
-      if (!tick.is_none()) call_python(tick);
-    };
-    if (!improved.is_none()) {
-      hooks.improved = [&] {
-        const WithGil gil;
-        return static_cast<bool>(py::bool_(call_python(improved)));
-      };
-    }
-    try {
-      // A native evaluator touches no Python object, and the hooks take the GIL back.
-      std::optional<WithoutGil> release;
-      if (evaluator->traits().native) release.emplace();
-      intfill::solve(*run_, *evaluator, objective.threads(), hooks);
-    } catch (py::error_already_set& error) {
-      if (error.matches(PyExc_KeyboardInterrupt)) run_->set_status(Status::interrupted);
-      throw;
-    }
+    solve_from_python(*run_, *evaluator, objective.threads(), improved, tick);
   }
 
   Array<Index> ask(std::size_t k) {
@@ -179,6 +158,31 @@ class Handle {
 };
 
 }  // namespace
+
+void solve_from_python(Run& run, Evaluator& evaluator, std::size_t threads, py::handle improved,
+                       py::handle tick) {
+  Hooks hooks;
+  hooks.beat = [&] {
+    const WithGil gil;
+    check_signals();
+    if (!tick.is_none()) call_python(tick);
+  };
+  if (!improved.is_none()) {
+    hooks.improved = [&] {
+      const WithGil gil;
+      return static_cast<bool>(py::bool_(call_python(improved)));
+    };
+  }
+  try {
+    // A native evaluator touches no Python object, and the hooks take the GIL back.
+    std::optional<WithoutGil> release;
+    if (evaluator.traits().native) release.emplace();
+    solve(run, evaluator, threads, hooks);
+  } catch (py::error_already_set& error) {
+    if (error.matches(PyExc_KeyboardInterrupt)) run.set_status(Status::interrupted);
+    throw;
+  }
+}
 
 void bind_run(py::module_& module) {
   py::class_<Handle>(module, "Run", py::is_final(),

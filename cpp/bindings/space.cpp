@@ -23,36 +23,6 @@ std::shared_ptr<Space> from_axes(const py::sequence& described) {
   return std::make_shared<Space>(std::move(axes));
 }
 
-bool is_plain_sequence(const py::handle& object) {
-  return PyList_CheckExact(object.ptr()) || PyTuple_CheckExact(object.ptr());
-}
-
-bool read_integer(const py::handle& object, std::int64_t& value) {
-  if (!PyLong_CheckExact(object.ptr())) return false;
-  int overflow = 0;
-  value = PyLong_AsLongLongAndOverflow(object.ptr(), &overflow);
-  return overflow == 0;
-}
-
-std::shared_ptr<Space> from_pairs(const py::object& bounds) {
-  if (!is_plain_sequence(bounds) || py::len(bounds) - 1 >= kMaxVariables) return nullptr;
-  const py::tuple pairs(bounds);
-  std::vector<Axis> axes;
-  axes.reserve(pairs.size());
-  for (const py::handle entry : pairs) {
-    if (!is_plain_sequence(entry)) return nullptr;
-    const py::tuple pair(py::reinterpret_borrow<py::object>(entry));
-    std::int64_t low = 0;
-    std::int64_t high = 0;
-    if (pair.size() != 2 || !read_integer(pair[0], low) || !read_integer(pair[1], high) ||
-        low > high) {
-      return nullptr;
-    }
-    axes.push_back(Axis::between(low, high));
-  }
-  return std::make_shared<Space>(std::move(axes));
-}
-
 template <class T>
 Array<T> values(const Space& space, const Array<Index>& indices) {
   const std::size_t n = space.dimension();
@@ -67,6 +37,24 @@ Array<T> values(const Space& space, const Array<Index>& indices) {
 }
 
 }  // namespace
+
+std::shared_ptr<Space> from_pairs(py::handle bounds) {
+  const py::tuple pairs = plain_items(bounds);
+  if (pairs.empty() || pairs.size() > kMaxVariables) return nullptr;
+  std::vector<Axis> axes;
+  axes.reserve(pairs.size());
+  for (const py::handle entry : pairs) {
+    const py::tuple pair = plain_items(entry);
+    std::int64_t low = 0;
+    std::int64_t high = 0;
+    if (pair.size() != 2 || !read_integer(*pair.begin(), low) ||
+        !read_integer(pair.begin()[1], high) || low > high) {
+      return nullptr;
+    }
+    axes.push_back(Axis::between(low, high));
+  }
+  return std::make_shared<Space>(std::move(axes));
+}
 
 void bind_space(py::module_& module) {
   py::class_<Space, std::shared_ptr<Space>>(module, "Space", py::is_final())

@@ -15,7 +15,9 @@ Summary::Summary(const Run& run)
       pending(run.pending()),
       patience(intfill::patience(run.problem().box(), run.ledger())),
       idle_limit(intfill::idle_limit(run.commons())),
-      dimension(run.problem().box().dimension()),
+      space(run.problem().space),
+      seed(run.seed()),
+      limits(run.limits()),
       improvements(run.ledger().improvements()) {
   const Ledger& ledger = run.ledger();
   const double sign = run.problem().maximize ? -1 : 1;
@@ -47,6 +49,16 @@ py::tuple improvements_of(const Summary& summary) {
   return py::make_tuple(nfev, fun, maxcv);
 }
 
+template <class T>
+py::object or_none(const std::optional<T>& value) {
+  return value ? py::cast(*value) : py::none();
+}
+
+py::tuple limits_of(const Summary& summary) {
+  const auto& [evals, time, target] = summary.limits;
+  return py::make_tuple(or_none(evals), or_none(time), or_none(target));
+}
+
 template <std::uint64_t Counts::* kCount>
 std::uint64_t count(const Summary& summary) {
   return summary.counts.*kCount;
@@ -61,6 +73,10 @@ void bind_summary(py::module_& module) {
       .def_readonly("fun", &Summary::fun)
       .def_readonly("maxcv", &Summary::maxcv)
       .def_readonly("feasible", &Summary::feasible)
+      .def_readonly("seed", &Summary::seed)
+      .def_property_readonly("limits", &limits_of)
+      .def_property_readonly(
+          "space", [](const Summary& self) { return std::const_pointer_cast<Space>(self.space); })
       .def_readonly("pending", &Summary::pending)
       .def_readonly("patience", &Summary::patience)
       .def_readonly("idle_limit", &Summary::idle_limit)
@@ -88,7 +104,7 @@ void bind_summary(py::module_& module) {
                                return list;
                              })
       .def_property_readonly("minima", [](const Summary& self) {
-        return py::make_tuple(to_rows(self.minima, self.dimension),
+        return py::make_tuple(to_rows(self.minima, self.space->dimension()),
                               to_array<double>(self.minimum_values));
       });
 }

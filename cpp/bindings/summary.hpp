@@ -18,7 +18,9 @@ struct Summary {
   std::size_t pending;
   std::uint64_t patience;
   std::uint64_t idle_limit;
-  std::size_t dimension;
+  std::shared_ptr<const Space> space;
+  std::uint64_t seed;
+  Limits limits;
   std::vector<Index> minima;  // one after another
   std::vector<double> minimum_values;
   std::vector<Improvement> improvements;

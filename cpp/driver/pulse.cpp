@@ -1,6 +1,7 @@
 #include "driver/pulse.hpp"
 
 #include <algorithm>
+#include <ctime>
 #include <system_error>
 
 namespace intfill {
@@ -10,13 +11,24 @@ constexpr std::chrono::milliseconds kBeat{20};
 constexpr std::uint64_t kWorthAThread = 4000;  // looks, which cost as much as starting one
 constexpr double kNever = 3e9;                 // seconds; more would overflow the clock
 
+// Right to a few milliseconds, and on Linux several times quicker to read than the exact time.
+std::chrono::nanoseconds rough_time() {
+#if defined(CLOCK_MONOTONIC_COARSE)
+  timespec now{};
+  clock_gettime(CLOCK_MONOTONIC_COARSE, &now);
+  return std::chrono::seconds(now.tv_sec) + std::chrono::nanoseconds(now.tv_nsec);
+#else
+  return std::chrono::steady_clock::now().time_since_epoch();
+#endif
+}
+
 }  // namespace
 
-Pulse::Pulse(std::optional<double> seconds, bool may_use_thread) : may_use_thread_(may_use_thread) {
-  const Clock::time_point start = Clock::now();
-  next_beat_ = start + kBeat;
+Pulse::Pulse(std::optional<double> seconds, bool may_use_thread)
+    : next_beat_(rough_time() + kBeat), may_use_thread_(may_use_thread) {
   if (seconds && *seconds < kNever) {
-    deadline_ = start + std::chrono::ceil<Clock::duration>(std::chrono::duration<double>(*seconds));
+    deadline_ =
+        Clock::now() + std::chrono::ceil<Clock::duration>(std::chrono::duration<double>(*seconds));
   }
 }
 
@@ -32,9 +44,9 @@ Pulse::~Pulse() {
 
 Pulse::Event Pulse::look() {
   if (thread_.joinable()) flag_ = false;
-  const Clock::time_point now = Clock::now();
-  if (now >= deadline_) return Event::out_of_time;
+  if (deadline_ != Clock::time_point::max() && Clock::now() >= deadline_) return Event::out_of_time;
   if (may_use_thread_ && ++looks_ > kWorthAThread) start_thread();
+  const std::chrono::nanoseconds now = rough_time();
   if (now < next_beat_) return Event::none;
   next_beat_ = now + kBeat;
   return Event::beat;

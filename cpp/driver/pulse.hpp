@@ -37,7 +37,7 @@ class Pulse {
 
   std::atomic<bool> flag_{true};
   Clock::time_point deadline_ = Clock::time_point::max();
-  Clock::time_point next_beat_;
+  std::chrono::nanoseconds next_beat_;
   bool may_use_thread_;
   std::uint64_t looks_ = 0;
   std::mutex mutex_;

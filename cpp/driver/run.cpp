@@ -27,6 +27,7 @@ Problem checked(Problem problem) {
 Run::Run(Problem problem, Settings settings)
     : problem_(checked(std::move(problem))),
       method_(find_method(settings.method)),
+      seed_(settings.seed),
       batch_size_(within("batch_size", settings.batch_size, 0, kMaxBatch)),
       gateway_(problem_, within("memo_bytes", settings.memo_bytes, kMinMemoBytes, SIZE_MAX),
                method_.remembers),

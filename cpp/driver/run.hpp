@@ -43,6 +43,8 @@ class Run {
   [[nodiscard]] const Problem& problem() const { return problem_; }
   [[nodiscard]] const Commons& commons() const { return commons_; }
   [[nodiscard]] const Ledger& ledger() const { return gateway_.ledger(); }
+  [[nodiscard]] std::uint64_t seed() const { return seed_; }
+  [[nodiscard]] const Limits& limits() const { return limits_; }
   [[nodiscard]] Status status() const { return status_; }
   void set_status(Status status) { status_ = status; }
   [[nodiscard]] std::size_t pending() const { return dispatcher_.lent(); }
@@ -98,6 +100,7 @@ class Run {
 
   Problem problem_;
   const Method& method_;
+  std::uint64_t seed_;
   std::size_t batch_size_;
   Gateway gateway_;
   Commons commons_;

@@ -18,7 +18,8 @@ Gateway::Gateway(const Problem& problem, std::size_t memo_bytes, bool remembers)
       sign_(problem.maximize ? -1 : 1),
       box_size_(problem.box().size()),
       memo_(constrained_ ? 2 + problem.width() : 1,
-            problem.n_nonlinear > 0 ? memo_bytes / 4 * 3 : memo_bytes) {
+            problem.n_nonlinear > 0 ? memo_bytes / 4 * 3 : memo_bytes),
+      ledger_(memo_bytes) {
   if (problem.n_nonlinear > 0) {
     rejects_.emplace(2 + problem.width(), memo_bytes / 4);
     point_.resize(problem.box().dimension());

@@ -22,7 +22,8 @@ void Ledger::improve(const Proposal& point, Key key, const Score& score, double 
 }
 
 void Ledger::add_minimum(const Spot& spot) {
-  const std::size_t room = std::clamp<std::size_t>(100'000 / spot.x.size(), 10, kMostMinima);
+  const std::size_t room =
+      std::clamp<std::size_t>(minima_bytes_ / sizeof(Index) / spot.x.size(), 10, kMostMinima);
   const bool full = minima_.size() == room;
   if (full && spot.score.value >= minima_.rbegin()->first) return;
   if (!minimum_keys_.insert(spot.key).second) return;

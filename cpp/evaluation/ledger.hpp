@@ -1,6 +1,7 @@
 // The account of a run: counts, the best point, the improvements and the local minima.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstdint>
 #include <map>
@@ -32,6 +33,10 @@ class Ledger {
   static constexpr std::size_t kMostMinima = 1000;
   static constexpr std::size_t kMostImprovements = 100'000;
 
+  // The points of the minima take a 32nd of the memo's cap at most, or 1 MiB if that is more.
+  explicit Ledger(std::size_t memo_bytes)
+      : minima_bytes_(std::max<std::size_t>(memo_bytes / 32, 1U << 20)) {}
+
   Counts counts;
 
   [[nodiscard]] bool has_best() const { return !best_.x.empty(); }
@@ -51,6 +56,7 @@ class Ledger {
   void add_minimum(const Spot& spot);
 
  private:
+  std::size_t minima_bytes_;
   Spot best_;
   double maxcv_ = 0;
   std::uint64_t gains_ = 0;

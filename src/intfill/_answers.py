@@ -30,7 +30,7 @@ def read_answers(points: Any, values: Any, space: Space, m: int) -> Answers:
             f"points has {len(points)} entries and values has {len(values)}: "
             "they must be lists of the same length, also for one point"
         )
-    k, reader = len(points), Reader(space, m)
+    k, reader = len(points), Reader(space.point, m)
     indices = np.empty((k, len(space.core)), dtype=np.uint64)
     f, g = np.empty(k), np.empty((k, m)) if m else None
     errors = [describe(value) if isinstance(value, Exception) else None for value in values]

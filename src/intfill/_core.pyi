@@ -141,6 +141,13 @@ class Summary:
     def nfilled(self) -> int:
         """Values of the filled function that walks compared: the paper's Np."""
     @property
+    def space(self) -> Space: ...
+    @property
+    def seed(self) -> int: ...
+    @property
+    def limits(self) -> tuple[int | None, float | None, float | None]:
+        """max_evals, max_time and target."""
+    @property
     def pending(self) -> int: ...
     @property
     def patience(self) -> int:
@@ -221,3 +228,21 @@ class Run:
         """Record from now on the points that descents and walks stand on."""
     def path(self) -> tuple[_Indices, NDArray[np.int64], NDArray[np.int64]]:
         """The traced points, each with its place in PHASES and the number of its leg."""
+
+def solve_plain(
+    fun: object,  # a NativeEvaluator, or a Python function of one argument
+    bounds: object,
+    x0: object,
+    settings: dict[str, Any],
+    seed: object,
+    maximize: bool,
+    reader: Callable[[Space, int], Callable[[Any, _Indices], tuple[float, _Reals | None]]],
+    unfinished: list[Summary],
+    /,
+) -> Summary | None:
+    """Do a whole solve, or give None at once unless every argument is plainly valid.
+
+    That is pairs of ints for `bounds`, and no settings but the limits, `method`, `n_constraints`
+    and `rng`, for which `seed` stands. `reader` makes a PythonEvaluator's `read`, if one is needed.
+    If the solve raises, its summary is appended to `unfinished`.
+    """

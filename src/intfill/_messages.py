@@ -3,11 +3,10 @@
 import math
 
 from intfill._core import Status, Summary
-from intfill._limits import Limits
 
 
-def explain(status: Status, summary: Summary, limits: Limits, skipped: str | None) -> str:
-    parts = [_verdict(summary), _reason(status, summary, limits)]
+def explain(status: Status, summary: Summary, skipped: str | None) -> str:
+    parts = [_verdict(summary), _reason(status, summary)]
     if summary.nfailed and not _all_failed(summary):
         parts.append(f"{_counted(summary.nfailed, 'point')} failed.")
     if skipped is not None:
@@ -39,8 +38,8 @@ def _verdict(summary: Summary) -> str | None:
     )
 
 
-def _reason(status: Status, summary: Summary, limits: Limits) -> str:
-    max_evals, max_time, target = limits
+def _reason(status: Status, summary: Summary) -> str:
+    max_evals, max_time, target = summary.limits
     spent = _counted(summary.nfev, "evaluation")
     match status:
         case Status.RUNNING if summary.pending:

@@ -9,7 +9,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from intfill import _signature
+from intfill import _core, _signature
 from intfill._checks import show
 from intfill._pointers import Pointer, checked_address, data_address, function_pointer
 
@@ -26,7 +26,7 @@ class NativeFunction:
             or a ctypes or cffi object. It is kept alive.
     """
 
-    __slots__ = ("_address", "_data", "_owner", "_recipe", "_signature", "_user_data")
+    __slots__ = ("_address", "_data", "_evaluator", "_owner", "_recipe", "_signature", "_user_data")
 
     def __init__(
         self, pointer_or_address: Any, signature: str | None = None, user_data: Any = None
@@ -39,6 +39,11 @@ class NativeFunction:
         self._data = pointer.data if user_data is None else data_address(user_data)
         self._owner, self._user_data = pointer_or_address, user_data
         self._recipe: tuple[Callable[..., Self], tuple[Any, ...]] | None = None
+        self._evaluator = self._on_threads(1)
+
+    def _on_threads(self, threads: int) -> _core.NativeEvaluator:
+        _, form, real = self._signature
+        return _core.NativeEvaluator(self._address, form, real, self._data, threads)
 
     @classmethod
     def from_library(

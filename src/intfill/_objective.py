@@ -24,7 +24,7 @@ class PythonObjective:
         self, fun: Callable[..., Any], args: tuple[Any, ...], space: Space, m: int, vectorized: bool
     ) -> None:
         self.fun, self.args, self.space, self.vectorized = fun, args, space, vectorized
-        self.reader = Reader(space, m)
+        self.reader = Reader(space.point, m)
 
     def evaluator(self, skipped: Skipped) -> _core.Evaluator:
         """Let the core call it, one point at a time."""
@@ -64,12 +64,10 @@ class NativeObjective:
         if misfit := space.misfit(real=signature.real):
             raise refusal(f"the signature is {signature.text!r}, but {misfit}")
         self.native, self.space, self.vectorized = native, space, signature.form == "batch"
-        self.reader = Reader(space, m)
+        self.reader = Reader(space.point, m)
 
     def evaluator(self, threads: int) -> _core.NativeEvaluator:
-        native = self.native
-        _, form, real = native._signature
-        return _core.NativeEvaluator(native._address, form, real, native._data, threads)
+        return self.native._on_threads(threads)
 
     def task(self) -> Guarded:
         return Guarded(self._returned)

@@ -1,12 +1,13 @@
 """Reading what an objective returns."""
 
 import math
+from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from intfill._checks import show
-from intfill._space import Indices, Reals, Space
+from intfill._space import Indices, Reals
 
 Outcome: TypeAlias = tuple[float, Reals | None]
 
@@ -39,10 +40,10 @@ def _float(value: Any) -> float:
 class Reader:
     """Turns a returned value into (f, g), or into an error that shows the point."""
 
-    __slots__ = ("_space", "m")
+    __slots__ = ("_point", "m")
 
-    def __init__(self, space: Space, m: int) -> None:
-        self._space, self.m = space, m
+    def __init__(self, point: Callable[[Indices], Any], m: int) -> None:
+        self._point, self.m = point, m
 
     def failed(self) -> Outcome:
         return math.nan, np.full(self.m, math.nan) if self.m else None
@@ -86,10 +87,10 @@ class Reader:
         rule = f"(f, g) with shapes ({k},) and ({m}, {k})" if m else f"{k} numbers"
         raise ValueError(
             f"the vectorized objective returned {show(value)} for {k} points, the first being "
-            f"{show(self._space.point(indices[0]))}: it must give {rule}, as each column of x "
+            f"{show(self._point(indices[0]))}: it must give {rule}, as each column of x "
             "is a point"
         )
 
     def _complaint(self, value: Any, index: Indices, rule: str) -> str:
-        x = show(self._space.point(index))
+        x = show(self._point(index))
         return f"the objective returned {show(value)} at x = {x}: it must give {rule}"

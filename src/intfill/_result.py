@@ -1,12 +1,12 @@
 """What a run found."""
 
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
 from intfill._core import PHASES, Status, Summary
-from intfill._limits import Limits
 from intfill._messages import explain
-from intfill._space import Space
+from intfill._space import Indices
 
 
 class Minimum(NamedTuple):
@@ -27,20 +27,20 @@ class Result:
     def __init__(
         self,
         summary: Summary,
-        space: Space,
-        seed: int,
-        limits: Limits,
-        status: Status | None,
-        skipped: str | None,
+        point: Callable[[Indices], Any] | None = None,
+        status: Status | None = None,
+        skipped: str | None = None,
     ) -> None:
-        self._summary, self._space, self._seed = summary, space, seed
-        self._limits, self._status, self._skipped = limits, status, skipped
+        self._summary, self._mapping, self._status, self._skipped = summary, point, status, skipped
+
+    def _point(self, index: Indices) -> Any:
+        return (self._mapping or self._summary.space.integers)(index)
 
     @cached_property
     def x(self) -> Any:
         """The best point, as the objective gets it. None before the first point."""
         index = self._summary.index
-        return None if index is None else self._space.point(index)
+        return None if index is None else self._point(index)
 
     @cached_property
     def fun(self) -> float:
@@ -60,7 +60,7 @@ class Result:
     @cached_property
     def message(self) -> str:
         """Why the run stopped, in words and figures."""
-        return explain(self.status, self._summary, self._limits, self._skipped)
+        return explain(self.status, self._summary, self._skipped)
 
     @cached_property
     def optimality(self) -> Literal["global", "local", "unverified"]:
@@ -105,7 +105,7 @@ class Result:
     @cached_property
     def seed(self) -> int:
         """Pass it as `rng` to repeat the run."""
-        return self._seed
+        return self._summary.seed
 
     @cached_property
     def phases(self) -> dict[str, int]:
@@ -116,7 +116,7 @@ class Result:
     def minima(self) -> list[Minimum]:
         """The best distinct feasible local minima as (x, fun), best first; at most 1,000."""
         indices, values = self._summary.minima
-        return list(map(Minimum, map(self._space.point, indices), values.tolist()))
+        return list(map(Minimum, map(self._point, indices), values.tolist()))
 
     @cached_property
     def improvements(self) -> list[Improvement]:

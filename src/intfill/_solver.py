@@ -324,7 +324,7 @@ class Solver:
 
     def _snapshot(self, run: _core.Run) -> Result:
         skipped = None if self._skips is None else self._skips.first
-        return Result(run.summary(), self._space, self._seed, self._limits, self._status, skipped)
+        return Result(run.summary(), self._space.point, self._status, skipped)
 
     def _improved(self) -> bool:
         assert self._callback is not None
