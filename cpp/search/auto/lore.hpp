@@ -30,15 +30,13 @@ struct Lore {
         constrained(problem.constrained() && !problem.penalty),
         parts(options),
         repairs(parts[Part::repair] && constrained && !problem.linear.empty()),
+        widest(longest_range(box)),
         random(seed),
         ration(ledger, n, constrained),
         history(box.dimension(), constraints, history_capacity()),
         lowland(box, parts[Part::valley] && n > 1 && box.dimension() <= 100 ? kLowland : 0),
         repair(problem) {
-    for (const std::size_t i : box.free()) {
-      widest = std::max(widest, box.last(i));
-      coordinates += is_categorical(box, i) ? box.last(i) : 1;
-    }
+    for (const std::size_t i : box.free()) coordinates += is_categorical(box, i) ? box.last(i) : 1;
   }
 
   // Under constraints, an exact model or else the exchange has first call on the ration.
@@ -54,8 +52,8 @@ struct Lore {
   const bool constrained;
   const Parts parts;
   const bool repairs;
+  const Index widest;
   std::uint64_t coordinates = 0;  // of a chart with every variable
-  Index widest = 1;               // the longest range
 
   Random random;
   Ration ration;
@@ -70,8 +68,15 @@ struct Lore {
   double exact_work = 0;             // spent on searching it
 
  private:
+  static Index longest_range(const Box& box) {
+    Index longest = 1;
+    for (const std::size_t i : box.free()) longest = std::max(longest, box.last(i));
+    return longest;
+  }
+  // Where every variable has two values, a fit costs time and saves no evaluations.
   [[nodiscard]] std::size_t history_capacity() const {
-    const bool fits = parts[Part::fit] && n <= (constrained ? kMostFitted / 2 : kMostFitted) &&
+    const bool fits = parts[Part::fit] && widest > 1 &&
+                      n <= (constrained ? kMostFitted / 2 : kMostFitted) &&
                       box.dimension() <= 500 && quadratic_terms(n) * constraints <= 10'000;
     return fits ? 200 + 10 * quadratic_terms(n) : 0;
   }

@@ -1,4 +1,5 @@
-// Small dense matrices. Their factorisations come from Eigen, which only dense.cpp includes.
+// Small dense matrices. Their factorisations come from Eigen, which is slow to compile and so
+// stays out of the headers.
 #pragma once
 
 #include <cstddef>

@@ -1,5 +1,6 @@
 #include "search/auto/model/tabu.hpp"
 
+#include <Eigen/Core>
 #include <algorithm>
 #include <array>
 #include <cmath>
@@ -9,6 +10,8 @@ namespace {
 
 constexpr std::size_t kMostWork = 30'000'000;  // at a time, so that Ctrl-C never waits long
 
+// The costs of steps up and down are worked out side by side, and with few branches: on a small
+// model, wrong guesses of the processor would take longer than the arithmetic.
 class Tabu {
  public:
   Tabu(const Surrogate& model, Vector& z, Random& random)
@@ -56,13 +59,16 @@ class Tabu {
       if (chosen.cost < 0) extend(chosen);
       if (chosen.cost >= 0) reweigh(score.feasible());
       move(chosen);
-      coordinates_[chosen.coordinate].barred[chosen.step > 0 ? 0 : 1] =
-          step_ + 2 + random_.below(tenure_);
+      coordinates_[chosen.coordinate].barred[chosen.step > 0 ? 1 : 0] =
+          static_cast<double>(step_ + 2 + random_.below(tenure_));
+      open(chosen.coordinate);
     }
     return static_cast<double>(work_);
   }
 
  private:
+  using Pair = Eigen::Array2d;  // up and down
+
   struct Move {
     std::size_t coordinate;
     double step;
@@ -76,9 +82,11 @@ class Tabu {
     double unit = 0;
   };
   struct Coordinate {
-    std::span<Surrogate::Term> terms;     // about z, not about the centre
-    std::array<std::size_t, 2> barred{};  // the step until which it may not go down, up
-    double stride = 1;
+    std::span<Surrogate::Term> terms;  // about z, not about the centre
+    Pair strides{1, -1};
+    Pair barred{0, 0};  // until this step
+    Pair opens{0, 0};   // the same, or never if the stride leaves the chart
+    Pair costs{0, 0};
   };
 
   void copy_terms() {
@@ -108,54 +116,60 @@ class Tabu {
   void set_strides() {
     for (std::size_t c = 0; c < z_.size(); ++c) {
       const double range = model_.chart[c].high - model_.chart[c].low;
-      coordinates_[c].stride = coarseness_ > 1 ? std::ceil(range / 64 * coarseness_ / widest_) : 1;
+      const double stride = coarseness_ > 1 ? std::ceil(range / 64 * coarseness_ / widest_) : 1;
+      coordinates_[c].strides = {stride, -stride};
+      open(c);
     }
+  }
+
+  void open(std::size_t c) {
+    Coordinate& coordinate = coordinates_[c];
+    const Pair room{model_.chart[c].high - z_[c], z_[c] - model_.chart[c].low};
+    coordinate.opens = coordinate.barred.max((coordinate.strides[0] - room) * 1e300);
   }
 
   [[nodiscard]] Score score() const {
     double violation = 0;
-    for (std::size_t k = 1; k < outputs_.size(); ++k) violation += std::max(outputs_[k].value, 0.0);
+    for (std::size_t k = 1; k < outputs_.size(); ++k)
+      violation += std::max(outputs_[k].value, outputs_[k].floor);
     return {violation, outputs_[0].value};
   }
 
-  // Of several steps along one coordinate, which share a pass over its terms.
-  template <std::size_t kCount>
-  [[nodiscard]] std::array<double, kCount> costs(std::size_t c, std::array<double, kCount> steps) {
-    std::array<double, kCount> sums{};
-    for (const auto& [k, slope, curvature] : coordinates_[c].terms) {
-      const auto [value, floor, weight, unit] = outputs_[k];
-      for (std::size_t s = 0; s < kCount; ++s) {
-        const double change = (slope + curvature * steps[s]) * steps[s];
-        sums[s] += weight * (std::max(value + change, floor) - std::max(value, floor));
-      }
+  [[nodiscard]] Pair costs(const Coordinate& coordinate, const Pair& steps) const {
+    Pair sums = Pair::Zero();
+    for (const Surrogate::Term& term : coordinate.terms) {
+      const Output& output = outputs_[term.output];
+      const Pair value = Pair::Constant(output.value);
+      const Pair change = (term.slope + term.curvature * steps) * steps;
+      sums += output.weight * ((value + change).max(output.floor) - value.max(output.floor));
     }
-    work_ += kCount * (3 + 2 * coordinates_[c].terms.size());
     return sums;
   }
-  [[nodiscard]] double cost(std::size_t c, double step) { return costs<1>(c, {step})[0]; }
+  double cost(std::size_t c, double step) {
+    work_ += 3 + 2 * coordinates_[c].terms.size();
+    return costs(coordinates_[c], Pair::Constant(step))[0];
+  }
 
   [[nodiscard]] bool fits(std::size_t c, double step) const {
     return z_[c] + step >= model_.chart[c].low && z_[c] + step <= model_.chart[c].high;
   }
 
+  // The cheapest open step. Among equals it takes the first from a random coordinate on.
   Move choose() {
-    Move best{0, 0, kInfinity};
     const std::size_t n = z_.size();
-    for (std::size_t seen = 0, c = random_.below(n); seen < n; ++seen, c = c + 1 == n ? 0 : c + 1) {
-      const auto& [terms, barred, stride] = coordinates_[c];
-      const bool up = fits(c, stride) && barred[1] <= step_;
-      const bool down = fits(c, -stride) && barred[0] <= step_;
-      if (up && down) {
-        const auto [rise, fall] = costs<2>(c, {stride, -stride});
-        if (rise < best.cost) best = {c, stride, rise};
-        if (fall < best.cost) best = {c, -stride, fall};
-      } else if (up || down) {
-        const double step = up ? stride : -stride;
-        if (const double price = cost(c, step); price < best.cost) best = {c, step, price};
-      }
+    const double now = static_cast<double>(step_) + 0.5;
+    Pair least = Pair::Constant(kInfinity);
+    for (Coordinate& coordinate : coordinates_) {
+      coordinate.costs =
+          costs(coordinate, coordinate.strides).max((coordinate.opens - now) * kInfinity);
+      least = least.min(coordinate.costs);
     }
-    work_ += 4 * n + 2 * outputs_.size();
-    return best;
+    work_ += 7 * n + 2 * (outputs_.size() + terms_.size());
+    const double lowest = least.minCoeff();
+    std::size_t c = random_.below(n);
+    if (!(lowest < kInfinity)) return {0, 0, kInfinity};
+    while (!(coordinates_[c].costs == lowest).any()) c = c + 1 == n ? 0 : c + 1;
+    return {c, coordinates_[c].strides[coordinates_[c].costs[0] == lowest ? 0 : 1], lowest};
   }
 
   void extend(Move& move) {
@@ -168,10 +182,9 @@ class Tabu {
 
   // At a dead end, what is violated gains weight; if nothing is, the constraints lose some.
   void reweigh(bool feasible) {
-    const double loss = feasible ? 0.8 : ease_;
+    const std::array factors{1 - (feasible ? 0.8 : ease_) * rate_, 1 + rate_};
     for (auto& [value, floor, weight, unit] : std::span(outputs_).subspan(1)) {
-      weight = value > 0 ? std::min(weight * (1 + rate_), 1e12 * unit)
-                         : std::max(weight * (1 - loss * rate_), 0.02 * unit);
+      weight = std::min(std::max(weight * factors[value > 0 ? 1 : 0], 0.02 * unit), 1e12 * unit);
     }
   }
 
