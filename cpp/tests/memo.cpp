@@ -1,3 +1,5 @@
+#include <map>
+
 #include "tests/support.hpp"
 
 namespace intfill::tests {
@@ -58,6 +60,35 @@ TEST_CASE("a memo that keeps all turns new entries away") {
   fill(memo, 1, 1, 10'000);
   CHECK(count_kept(memo, 1, 1, 100) == 100);
   CHECK(memo.find(9'999) == nullptr);
+}
+
+TEST_CASE("reserved entries stay in place, and can be taken back") {
+  Random random(0);
+  Memo memo(1, 200'000);
+  std::map<Key, double> stored;
+  for (std::size_t count = 1; memo.reserve(count); count = 1 + random.below(60)) {
+    std::map<Key, double*> held;
+    for (std::size_t k = 0; k < count; ++k) {
+      const Key key = random.below(20'000);
+      const auto [entry, is_new] = memo.find_or_insert(key);
+      REQUIRE(is_new == (!stored.contains(key) && !held.contains(key)));
+      if (is_new) held[key] = entry;
+    }
+    for (const auto& [key, entry] : held) {
+      REQUIRE(memo.find(key) == entry);
+      if (random.below(4) == 0) {
+        Memo::erase(entry);
+      } else {
+        stored[key] = *entry = random.uniform();
+      }
+    }
+  }
+  CHECK(stored.size() > 4000);
+  CHECK_FALSE(memo.has_forgotten());
+  for (Key key = 0; key < 20'000; ++key) {
+    const double* const entry = memo.find(key);
+    REQUIRE((entry != nullptr ? *entry : -1) == (stored.contains(key) ? stored[key] : -1));
+  }
 }
 
 TEST_CASE("a search goes on past the memo's cap, and its claims stay true") {
