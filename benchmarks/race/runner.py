@@ -39,14 +39,14 @@ def run_intfill(
     points = round(budget * (task.n + 1))
     recorder = Recorder(task, seed, points)
     fun = recorder.native()
-    bounds, rng = recorder.bounds, task.solver_seed(seed)
+    bounds, target, rng = recorder.bounds, target_of(task.optimum), task.solver_seed(seed)
     began = time.process_time()
     intfill.minimize(
         fun,
         bounds,
         n_constraints=task.n_constraints,
         max_evals=points,
-        target=target_of(task.optimum),
+        target=target,
         rng=rng,
         method=method,
         options=options,

@@ -135,7 +135,7 @@ class Dispatcher {
   bool screens_;
   std::size_t most_lanes_;
   Point x0_;
-  std::vector<std::unique_ptr<Lane>> lanes_;
+  SmallVector<std::unique_ptr<Lane>, 1> lanes_;
   std::size_t number_ = 0;
   Lane* current_ = nullptr;
   std::size_t taken_ = 0;  // in this round

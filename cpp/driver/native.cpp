@@ -203,7 +203,7 @@ class PointEvaluator final : public Evaluator {
   std::size_t m_;
   bool copies_;
   std::size_t padded_;
-  std::vector<T> storage_;
+  SmallVector<T, 48> storage_;
   std::uint64_t stamp_ = 0;
   Point point_;
 };

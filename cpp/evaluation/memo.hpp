@@ -5,7 +5,6 @@
 #include <array>
 #include <bit>
 #include <cstdint>
-#include <vector>
 
 #if defined(__SSE2__) || defined(_M_X64)
 #include <emmintrin.h>
@@ -158,8 +157,8 @@ class Memo {
 
   Block<Bucket> index_;
   std::uint64_t buckets_ = 0;
-  std::vector<Block<double>> chunks_;  // of the log; only the first begins small
-  std::size_t stride_;                 // the numbers in a record
+  SmallVector<Block<double>, 1> chunks_;  // of the log; only the first begins small
+  std::size_t stride_;                    // the numbers in a record
   std::uint32_t chunk_shift_ = 0;
   std::uint32_t chunk_mask_ = 0;
   std::uint32_t spare_bits_ = 0;

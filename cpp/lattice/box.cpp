@@ -5,15 +5,15 @@
 
 namespace intfill {
 
-Box::Box(const std::vector<Side>& sides) : sides_(sides), weights_(sides.size()) {
-  if (sides.empty() || sides.size() > kMaxVariables) {
-    throw std::invalid_argument("bounds has " + std::to_string(sides.size()) +
+Box::Box(SmallVector<Side> sides) : sides_(std::move(sides)), weights_(sides_.size()) {
+  if (sides_.empty() || sides_.size() > kMaxVariables) {
+    throw std::invalid_argument("bounds has " + std::to_string(sides_.size()) +
                                 " variables; it must have 1 to " + std::to_string(kMaxVariables));
   }
   Index widest = 0;
-  free_.reserve(sides.size());
-  for (std::size_t i = 0; i < sides.size(); ++i) {
-    const Index last = sides[i].last;
+  free_.reserve(sides_.size());
+  for (std::size_t i = 0; i < sides_.size(); ++i) {
+    const Index last = sides_[i].last;
     if (last > 0) free_.push_back(i);
     if (last < 2) sides_[i].unordered = false;  // two values have only one order
     most_neighbours_ += sides_[i].unordered ? last : std::min<Index>(last, 2);

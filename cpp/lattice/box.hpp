@@ -5,15 +5,16 @@
 #include <cmath>
 #include <cstdint>
 #include <span>
-#include <vector>
 
 #include "lattice/random.hpp"
+#include "lattice/small_vector.hpp"
 
 namespace intfill {
 
 using Index = std::uint64_t;  // 0 to Box::last(i); unsigned, since a range may span all of int64
 using Key = std::uint64_t;
-using Point = std::vector<Index>;
+using Point = SmallVector<Index>;
+using Variables = SmallVector<std::size_t>;
 
 inline constexpr std::size_t kMaxVariables = 100'000;
 inline constexpr std::uint64_t kUnlimited = UINT64_MAX;
@@ -50,13 +51,13 @@ class Box {
     bool unordered = false;
   };
 
-  explicit Box(const std::vector<Side>& sides);
+  explicit Box(SmallVector<Side> sides);
 
   [[nodiscard]] std::size_t dimension() const { return sides_.size(); }
   [[nodiscard]] Index last(std::size_t i) const { return sides_[i].last; }
   [[nodiscard]] bool unordered(std::size_t i) const { return sides_[i].unordered; }
   // The variables with more than one value.
-  [[nodiscard]] const std::vector<std::size_t>& free() const { return free_; }
+  [[nodiscard]] const Variables& free() const { return free_; }
   // The number of points, or kUnlimited if that does not fit.
   [[nodiscard]] std::uint64_t size() const { return size_; }
   [[nodiscard]] std::size_t most_neighbours() const { return most_neighbours_; }
@@ -106,9 +107,9 @@ class Box {
   }
 
  private:
-  std::vector<Side> sides_;
-  std::vector<Key> weights_;
-  std::vector<std::size_t> free_;
+  SmallVector<Side> sides_;
+  SmallVector<Key> weights_;
+  Variables free_;
   std::uint64_t size_ = 1;
   std::size_t most_neighbours_ = 0;
   bool scrambled_ = false;

@@ -6,7 +6,6 @@
 #include <cmath>
 #include <cstdint>
 #include <utility>
-#include <vector>
 
 namespace intfill {
 
@@ -53,12 +52,8 @@ class Random {
     return (static_cast<double>(static_cast<int>(sum)) - 131070.0) * (1.7320508075688772 / 65536);
   }
 
-  template <class T>
-  const T& pick(const std::vector<T>& items) {
-    return items[below(items.size())];
-  }
-  template <class T>
-  void shuffle(std::vector<T>& items) {
+  const auto& pick(const auto& items) { return items[below(items.size())]; }
+  void shuffle(auto& items) {
     for (std::size_t i = items.size(); i > 1; --i) std::swap(items[i - 1], items[below(i)]);
   }
 

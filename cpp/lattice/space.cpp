@@ -8,8 +8,8 @@
 namespace intfill {
 namespace {
 
-std::vector<Box::Side> sides_of(const std::vector<Axis>& axes) {
-  std::vector<Box::Side> sides;
+SmallVector<Box::Side> sides_of(const std::vector<Axis>& axes) {
+  SmallVector<Box::Side> sides;
   sides.reserve(axes.size());
   for (const Axis& axis : axes) sides.push_back(axis.side);
   return sides;

@@ -67,7 +67,7 @@ class Space {
  private:
   std::vector<Axis> axes_;
   Box box_;
-  std::vector<Index> origins_;
+  Point origins_;
   bool plain_ = true;  // every variable is a run of consecutive integers
 };
 

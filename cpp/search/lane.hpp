@@ -169,8 +169,7 @@ class Lane : public TaskStack {
   };
 
   // Unlike push_back, this leaves change() and add() small enough to be inlined.
-  template <class T>
-  [[gnu::noinline, gnu::cold]] static void grow(std::vector<T>& items, std::uint32_t& room) {
+  [[gnu::noinline, gnu::cold]] static void grow(auto& items, std::uint32_t& room) {
     items.resize(std::max<std::size_t>(16, 2 * items.size()));
     room = static_cast<std::uint32_t>(items.size());
   }
@@ -193,9 +192,6 @@ class Lane : public TaskStack {
   std::uint32_t candidate_room_ = 0;
   std::uint32_t change_room_ = 0;
   Phase phase_ = Phase::start;
-  std::vector<Candidate> candidates_;
-  std::vector<Change> changes_;
-  std::vector<double> rows_;
 
   // The dispatcher's account of the group.
   std::size_t examined_ = 0;
@@ -203,6 +199,10 @@ class Lane : public TaskStack {
   std::size_t unanswered_ = 0;
   std::uint64_t evaluations_ = 0;
   Task task_;
+
+  SmallVector<Candidate> candidates_;
+  SmallVector<Change, 32> changes_;
+  SmallVector<double> rows_;
 };
 
 // Finds the key and the score of spot.x.

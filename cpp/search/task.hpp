@@ -4,8 +4,11 @@
 #include <coroutine>
 #include <cstddef>
 #include <new>
+#include <span>
 #include <utility>
-#include <vector>
+
+#include "evaluation/block.hpp"
+#include "lattice/small_vector.hpp"
 
 namespace intfill {
 
@@ -16,9 +19,7 @@ class TaskStack {
   TaskStack() = default;
   TaskStack(const TaskStack&) = delete;
   TaskStack& operator=(const TaskStack&) = delete;
-  ~TaskStack() {
-    while (spare_ != nullptr) ::operator delete(std::exchange(spare_, spare_->next));
-  }
+  ~TaskStack() = default;
 
   // Runs until a task pauses or the outermost one ends.
   void run() {
@@ -36,7 +37,8 @@ class TaskStack {
  private:
   friend class Task;
 
-  // Frames are used again, so a long run allocates none.
+  // Frames are cut from slabs and used again, so a long run allocates none.
+  static constexpr std::size_t kSlab = 8192;  // bytes
   struct alignas(std::max_align_t) Frame {
     TaskStack* owner;
     Frame* next;
@@ -46,7 +48,13 @@ class TaskStack {
     for (Frame** link = &spare_; *link != nullptr; link = &(*link)->next) {
       if ((*link)->size == size) return std::exchange(*link, (*link)->next) + 1;
     }
-    return new (::operator new(sizeof(Frame) + size)) Frame{this, nullptr, size} + 1;
+    const std::size_t length = 1 + (size + sizeof(Frame) - 1) / sizeof(Frame);
+    if (length > unused_.size()) {
+      const std::size_t count = std::max(length, kSlab / sizeof(Frame));
+      unused_ = {slabs_.emplace_back(allocate_block<Frame>(count)).get(), count};
+    }
+    Frame* const frame = std::exchange(unused_, unused_.subspan(length)).data();
+    return new (frame) Frame{this, nullptr, size} + 1;
   }
   static void release(void* memory) {
     Frame* frame = static_cast<Frame*>(memory) - 1;
@@ -56,6 +64,8 @@ class TaskStack {
   std::coroutine_handle<> top_;
   Frame* spare_ = nullptr;
   bool paused_ = false;
+  std::span<Frame> unused_;
+  SmallVector<Block<Frame>, 2> slabs_;
 };
 
 // A task's first argument, or the object of a member task, must convert to its TaskStack.

@@ -60,9 +60,9 @@ TEST_CASE("N(x) is the points at distance 1") {
 
 TEST_CASE("keys tell points apart, also on boxes of more than 2^64 points") {
   for (const Index stride : {Index{1}, Index{1} << 8, Index{1} << 61}) {
-    const Box box(std::vector<Box::Side>(5, {4 * stride}));
+    const Box box(SmallVector<Box::Side>(5, {4 * stride}));
     std::set<Key> keys;
-    for (Point point : enumerate(Box(std::vector<Box::Side>(5, {4})))) {
+    for (Point point : enumerate(Box(SmallVector<Box::Side>(5, {4})))) {
       for (Index& index : point) index *= stride;
       keys.insert(box.key(point));
     }

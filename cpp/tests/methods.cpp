@@ -44,7 +44,7 @@ void for_each_case(const std::function<void(Random&, Landscape&, const std::stri
   }
 }
 
-std::size_t any_batch_size(Random& random) { return random.pick<std::size_t>({0, 1, 1, 7}); }
+std::size_t any_batch_size(Random& random) { return random.pick(std::array{0, 1, 1, 7}); }
 
 }  // namespace
 

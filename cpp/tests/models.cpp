@@ -1,6 +1,7 @@
 #include "search/auto/model/products.hpp"
 #include "search/auto/model/reduced_basis.hpp"
 #include "search/auto/model/regression.hpp"
+#include "search/auto/model/selection.hpp"
 #include "tests/support.hpp"
 
 namespace intfill::tests {
@@ -63,6 +64,37 @@ TEST_CASE("products of rows are right in every shape, and round alike on both pa
           REQUIRE(all[i][j] == doctest::Approx(dot(a[i], a[j], length)));
         }
       }
+    }
+  }
+}
+
+TEST_CASE("quickselect agrees with sorting, ties and infinities included") {
+  Random random(4);
+  for (int trial = 0; trial < 2000; ++trial) {
+    std::vector<double> values(random.any_scale(300));
+    const std::size_t levels = random.any_scale(1000);
+    for (double& value : values) {
+      value = random.below(8) == 0 ? kInfinity : static_cast<double>(random.below(levels));
+    }
+    std::vector<double> sorted = values;
+    std::ranges::sort(sorted);
+    const std::size_t k = random.below(values.size());
+    REQUIRE(kth_lowest(values, k) == sorted[k]);
+  }
+}
+
+TEST_CASE("a factor multiplies back to its matrix, small or large, unless that is indefinite") {
+  Random random(5);
+  for (const std::size_t n : {1, 2, 7, 31, 32, 40}) {
+    Matrix matrix = gram(random_matrix(random, 2 * n, n));
+    Matrix factor = matrix;
+    REQUIRE(factorise(factor));
+    const Matrix again = gram(factor);
+    for (std::size_t k = 0; k < n * n; ++k) REQUIRE(again[0][k] == doctest::Approx(matrix[0][k]));
+    for (const double corner : {-1.0, kNaN, kInfinity}) {
+      factor = matrix;
+      factor[n - 1][n - 1] = corner;
+      CHECK_FALSE(factorise(factor));
     }
   }
 }

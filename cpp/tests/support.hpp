@@ -59,7 +59,9 @@ struct Landscape {
   }
 
   [[nodiscard]] std::size_t place(const Point& point) const {
-    return static_cast<std::size_t>(std::ranges::lower_bound(points, point) - points.begin());
+    return static_cast<std::size_t>(
+        std::ranges::lower_bound(points, point, std::ranges::lexicographical_compare) -
+        points.begin());
   }
   [[nodiscard]] double distance2(std::size_t a, std::size_t b) const {
     double sum = 0;

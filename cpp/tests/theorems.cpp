@@ -172,7 +172,7 @@ TEST_CASE("4.9: a farther point that is not above f* beats one that is") {
 }
 
 TEST_CASE("differences keep their sign where the squares would overflow") {
-  const Box wide(std::vector<Box::Side>(1, {kUnlimited}));
+  const Box wide(SmallVector<Box::Side>(1, {kUnlimited}));
   CHECK(outward_change(wide, 0, 0, kUnlimited - 1, kUnlimited) > 0);
   CHECK(outward_change(wide, 0, kUnlimited, 0, 1) < 0);
   const FilledFunction filled{.mu = 1e-300};

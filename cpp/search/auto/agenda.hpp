@@ -1,8 +1,6 @@
 // The variables that a descent has still to try, each with its own stride. Every step is O(1).
 #pragma once
 
-#include <vector>
-
 #include "search/auto/model/chart.hpp"
 
 namespace intfill {
@@ -61,9 +59,9 @@ class Agenda {
 
  private:
   const Box& box_;
-  std::vector<Item> items_;
-  std::vector<std::size_t> ring_;
-  std::vector<std::size_t> resting_;
+  SmallVector<Item> items_;
+  Variables ring_;
+  Variables resting_;
   std::size_t first_ = 0;
   std::size_t end_ = 0;
 };

@@ -171,7 +171,7 @@ void plan_descent(Scout& scout, const Point& from, const Point& to) {
     scout.order.clear();
     for (const std::size_t i : scout.variables) {
       const std::vector<std::size_t>& linked = scout.lore.links.of(i);
-      scout.order.insert(scout.order.end(), linked.begin(), linked.end());
+      scout.order.append(linked.begin(), linked.end());
     }
   } else {
     scout.order = box.free();
@@ -230,8 +230,8 @@ Task descend(Scout& scout, Spot& x, std::size_t passes) {
 
 Task verify(Scout& scout, Spot& x) {
   Lane& lane = scout.lane;
-  const std::vector<std::size_t>& free = scout.box.free();
-  for (auto next = free.begin(); next != free.end();) {
+  const Variables& free = scout.box.free();
+  for (const std::size_t* next = free.begin(); next != free.end();) {
     for (lane.begin(x); next != free.end() && lane.size() < 256; ++next) {
       for_each_neighbour(scout.box, *next, x.x[*next],
                          [&](Index index) { lane.add(*next, index); });

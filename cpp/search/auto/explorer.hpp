@@ -24,8 +24,8 @@ struct Explorer : Scout {
   double last_gain = 0;
   double valley_yield = 0;
   std::size_t lives = 0;
-  std::optional<Key> tended;         // the best point, when it was last looked after
-  std::vector<std::size_t> scanned;  // the variables that are worth a scan
+  std::optional<Key> tended;  // the best point, when it was last looked after
+  Variables scanned;          // the variables that are worth a scan
   std::size_t scans = 0;
 };
 

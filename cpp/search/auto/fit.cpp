@@ -1,14 +1,15 @@
 #include "search/auto/fit.hpp"
 
 #include "search/auto/model/bowl.hpp"
+#include "search/auto/model/selection.hpp"
 #include "search/auto/model/tabu.hpp"
 #include "search/auto/moves.hpp"
 
 namespace intfill {
 namespace {
 
-// Each entry is a distance and a place in the history.
-using Ranking = std::vector<std::pair<double, std::size_t>>;
+using Distances = SmallVector<double, 400>;
+using Places = SmallVector<std::size_t, 100>;  // in the history
 
 // A point to a column.
 struct Data {
@@ -17,63 +18,86 @@ struct Data {
   Vector weights;
 };
 
-// The points of the history that share the centre's categories, by distance from it. With
-// `by_value`, that is multiplied by their rise, which favours points along a valley.
-Ranking rank_history(Lore& lore, const Spot& x, bool by_value) {
+// The distance of each point of the history from the centre; infinite if they differ in a category.
+// With `by_value`, it is multiplied by their rise, which favours points along a valley.
+Distances measure_history(Lore& lore, const Spot& x, bool by_value) {
   const History& history = lore.history;
-  Vector scales(x.x.size());
+  Distances distances(history.size());
   for (const std::size_t i : lore.box.free()) {
-    scales[i] = is_categorical(lore.box, i) ? 1e6 : 1 / static_cast<double>(lore.box.last(i));
-  }
-  Ranking ranking;
-  const std::size_t count = history.size();
-  ranking.reserve(count);
-  for (std::size_t j = 0; j < count; ++j) {
-    const Index* const point = history.point(j);
-    double distance = 0;
-    for (std::size_t i = 0; i < scales.size(); ++i) {
-      const double away =
-          scales[i] * static_cast<double>(static_cast<std::int64_t>(point[i] - x.x[i]));
+    if (is_categorical(lore.box, i)) continue;
+    const double scale = 1 / static_cast<double>(lore.box.last(i));
+    for (std::size_t j = 0; double& distance : distances) {
+      const auto steps = static_cast<std::int64_t>(history.point(j++)[i] - x.x[i]);
+      const double away = scale * static_cast<double>(steps);
       distance += away * away;
     }
-    if (distance >= 1e12) continue;
-    const double rise = history.outputs(j)[0] - x.score.value;
-    ranking.emplace_back(by_value ? distance * std::abs(rise) : distance, j);
   }
-  lore.ration.spent += static_cast<double>(ranking.size() * (2 * lore.n + 20));
-  return ranking;
+  for (std::size_t j = 0; by_value && j < distances.size(); ++j)
+    distances[j] *= std::abs(history.outputs(j)[0] - x.score.value);
+  for (const std::size_t i : lore.box.free()) {
+    for (std::size_t j = 0; is_categorical(lore.box, i) && j < distances.size(); ++j) {
+      if (history.point(j)[i] != x.x[i]) distances[j] = kInfinity;
+    }
+  }
+  lore.ration.spent += static_cast<double>(distances.size() * (2 * lore.n + 20));
+  return distances;
+}
+
+// At most `wanted` of the points at a finite distance. Among equals, the older ones.
+Places nearest(const Distances& distances, std::size_t wanted) {
+  Distances scratch = distances;
+  const double edge = wanted < scratch.size() ? kth_lowest(scratch, wanted) : kInfinity;
+  Places places(std::min(wanted, distances.size()) + 1);
+  std::size_t count = 0;
+  for (std::size_t j = 0; j < distances.size(); ++j) {
+    places[count] = j;
+    count += distances[j] < edge ? 1 : 0;
+  }
+  for (std::size_t j = 0; count < wanted && edge < kInfinity; ++j) {
+    if (distances[j] == edge) places[count++] = j;
+  }
+  places.resize(count);
+  return places;
 }
 
 // Errors count relative to the rise, so that the steep walls of a valley do not drown its floor.
 bool gather(Lore& lore, const Chart& chart, const Spot& x, Data& data) {
   const bool by_value = !lore.constrained && lore.random.uniform() < 0.7;
-  Ranking ranking = rank_history(lore, x, by_value);
+  const Distances distances = measure_history(lore, x, by_value);
   const double surplus = 1.8 + 3 * lore.random.uniform();
   const auto wanted =
       static_cast<std::size_t>(surplus * static_cast<double>(quadratic_terms(chart.size())));
-  const std::size_t count = std::min(ranking.size(), wanted);
+  Places places = nearest(distances, (wanted + 2) / 4 * 4);  // products are summed in fours
+  const std::size_t count = places.size();
   if (count <= 2 * chart.size()) return false;
-  std::ranges::nth_element(ranking, ranking.begin() + static_cast<std::ptrdiff_t>(count - 1));
-  ranking.resize(count);
-  std::ranges::sort(ranking);  // nth_element leaves an order that differs between libraries
-
-  data = {{chart.size(), count}, {1 + lore.constraints, count}, Vector(count, 1)};
-  Vector rises(count);
-  for (std::size_t j = 0; j < count; ++j) {
-    const Index* const point = lore.history.point(ranking[j].second);
-    const double* const outputs = lore.history.outputs(ranking[j].second);
-    for (std::size_t c = 0; c < chart.size(); ++c) data.points[c][j] = chart.to_offset(point, c);
-    for (std::size_t k = 0; k < data.values.rows(); ++k) data.values[k][j] = outputs[k];
-    rises[j] = std::abs(data.values[0][j] -= x.score.value);
+  if (lore.constrained) {  // there a point's weight goes by its rank
+    std::ranges::sort(places, {}, [&](std::size_t j) { return std::pair(distances[j], j); });
   }
-  std::erase(rises, 0.0);
-  if (rises.empty()) return lore.constrained;
-  const double quantile = 0.2 * lore.random.uniform();
-  const auto typical =
-      rises.begin() + static_cast<std::ptrdiff_t>(quantile * static_cast<double>(rises.size()));
-  std::ranges::nth_element(rises, typical);
+
+  data.points.reset(chart.size(), count);
+  data.values.reset(1 + lore.constraints, count);
+  data.weights.assign(count, 1);
+  for (std::size_t c = 0; c < chart.size(); ++c) {
+    const std::size_t i = chart[c].variable;
+    double* const row = data.points[c];
+    for (std::size_t j = 0; j < count; ++j)
+      row[j] = offset(lore.history.point(places[j])[i], x.x[i]);
+  }
+  for (std::size_t k = 0; k < data.values.rows(); ++k) {
+    for (std::size_t j = 0; j < count; ++j) data.values[k][j] = lore.history.outputs(places[j])[k];
+  }
+  Distances rises(count);
+  std::size_t rising = 0;
   for (std::size_t j = 0; j < count; ++j) {
-    data.values[0][j] /= *typical;
+    rises[rising] = std::abs(data.values[0][j] -= x.score.value);
+    rising += rises[rising] > 0 ? 1 : 0;
+  }
+  if (rising == 0) return lore.constrained;
+  const double quantile = 0.2 * lore.random.uniform();
+  const double typical = kth_lowest(
+      {rises.data(), rising}, static_cast<std::size_t>(quantile * static_cast<double>(rising)));
+  for (std::size_t j = 0; j < count; ++j) {
+    data.values[0][j] /= typical;
     data.weights[j] = lore.constrained
                           ? 1 / (1 + 10 * static_cast<double>(j) / static_cast<double>(count))
                           : 1 / (1 + std::abs(data.values[0][j]));

@@ -11,7 +11,7 @@ constexpr std::size_t kMostFlooded = 64;  // variables
 
 // Lists in scout.variables those that may move: in a large problem, a linked patch of them.
 void choose_patch(Scout& scout) {
-  std::vector<std::size_t>& patch = scout.variables;
+  Variables& patch = scout.variables;
   if (scout.lore.n <= kMostFlooded) {
     patch = scout.box.free();
     return;

@@ -2,7 +2,6 @@
 #pragma once
 
 #include <cstring>
-#include <vector>
 
 #include "evaluation/gateway.hpp"
 
@@ -21,31 +20,27 @@ class History {
 
   void add(const Proposal& point, const Score& score, const double* row) {
     if (!score.has_value() || !(std::abs(score.value) < 1e300)) return;
-    if (size_ * n_ == points_.size()) make_room();
-    point.write_to(&points_[size_ * n_]);
-    values_[size_ * outputs_] = score.value;
-    std::copy_n(row, outputs_ - 1, &values_[size_ * outputs_] + 1);
+    point.write_to(points_.extend(n_));
+    values_.push_back(score.value);
+    values_.append(row, row + outputs_ - 1);
     if (++size_ > capacity_) forget_oldest(capacity_ / 4);
   }
 
  private:
-  void make_room() {
-    const std::size_t room = std::min(4 * size_ + 40, capacity_ + 1);
-    points_.resize(room * n_);
-    values_.resize(room * outputs_);
-  }
   void forget_oldest(std::size_t count) {
     size_ -= count;
     std::memmove(points_.data(), point(count), size_ * n_ * sizeof(Index));
     std::memmove(values_.data(), outputs(count), size_ * outputs_ * sizeof(double));
+    points_.resize(size_ * n_);
+    values_.resize(size_ * outputs_);
   }
 
   std::size_t n_;
   std::size_t outputs_;
   std::size_t capacity_;
   std::size_t size_ = 0;
-  std::vector<Index> points_;
-  std::vector<double> values_;
+  SmallVector<Index, 256> points_;
+  SmallVector<double, 256> values_;
 };
 
 }  // namespace intfill

@@ -18,7 +18,7 @@ namespace intfill {
 
 struct Lore {
   static constexpr std::size_t kMostFitted = 30;  // variables in a least-squares fit
-  static constexpr std::size_t kLowland = 200;    // points
+  static constexpr std::size_t kLowland = 199;    // points, a prime number
 
   Lore(const Commons& commons, Options& options, std::uint64_t seed)
       : problem(commons.problem),

@@ -1,15 +1,12 @@
 #include "search/auto/lowland.hpp"
 
+#include <Eigen/Core>
 #include <numeric>
 
 namespace intfill {
 
 void Lowland::add(const Lane& lane, std::size_t j) {
-  if (points_.size() == scores_.size() * n_) {
-    scores_.reserve(std::min(4 * scores_.size() + 40, capacity_));
-    points_.resize(scores_.capacity() * n_);
-  }
-  lane.proposal(j).write_to(&points_[scores_.size() * n_]);
+  lane.proposal(j).write_to(points_.extend(n_));
   scores_.push_back(lane.score(j));
   if (scores_.size() < capacity_) return;
   heap_.resize(capacity_);
@@ -42,6 +39,27 @@ void Lowland::measure_from(const Point& centre) {
           offset(point(k)[i], centre_[i]) / static_cast<double>(box_.last(i));
     }
   }
+}
+
+// The sample is evenly spaced, so with a prime capacity it has no repeats.
+std::size_t Lowland::nearest(std::size_t to, std::size_t sample, Random& random) const {
+  using Four = Eigen::Map<const Eigen::Array4d>;
+  const double* const centre = &places_[to * stride_];
+  const std::size_t step = 1 + random.below(capacity_ - 1);
+  std::size_t found = to;
+  double least = kInfinity;
+  for (std::size_t k = pick(random); sample > 0; --sample) {
+    const double* const place = &places_[k * stride_];
+    Eigen::Array4d sums = (Four(place) - Four(centre)).abs();
+    for (std::size_t i = 4; i < stride_; i += 4) sums += (Four(place + i) - Four(centre + i)).abs();
+    const double distance = (sums[0] + sums[2]) + (sums[1] + sums[3]);
+    if (distance < least && distance > 0) {
+      least = distance;
+      found = k;
+    }
+    k = std::min(k + step, k + step - capacity_);
+  }
+  return found;
 }
 
 }  // namespace intfill

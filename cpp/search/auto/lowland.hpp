@@ -2,8 +2,6 @@
 #pragma once
 
 #include <algorithm>
-#include <array>
-#include <cmath>
 #include <vector>
 
 #include "search/lane.hpp"
@@ -21,18 +19,11 @@ class Lowland {
   [[nodiscard]] const Index* point(std::size_t k) const { return &points_[k * n_]; }
   [[nodiscard]] const Score& score(std::size_t k) const { return scores_[k]; }
   [[nodiscard]] const Score& highest() const { return scores_[heap_.front()]; }
-  // Must come before distance(). Near the centre, distances are exact however wide the ranges.
+  // Must come before nearest(). Near the centre, distances are exact however wide the ranges.
   void measure_from(const Point& centre);
-  // The sum over the variables, each as a share of its range.
-  [[nodiscard]] double distance(std::size_t a, std::size_t b) const {
-    const double* const from = &places_[a * stride_];
-    const double* const to = &places_[b * stride_];
-    std::array<double, 4> sums{};
-    for (std::size_t i = 0; i < stride_; i += sums.size()) {
-      for (std::size_t k = 0; k < sums.size(); ++k) sums[k] += std::abs(from[i + k] - to[i + k]);
-    }
-    return (sums[0] + sums[2]) + (sums[1] + sums[3]);
-  }
+  // The nearest to a point of a random sample of the others, or else that point. A distance is the
+  // sum over the variables, each as a share of its range.
+  std::size_t nearest(std::size_t to, std::size_t sample, Random& random) const;
 
   void offer(const Lane& lane, std::size_t j) {
     if (full()) {
@@ -56,8 +47,8 @@ class Lowland {
   std::size_t n_;
   std::size_t stride_;
   std::size_t capacity_;
-  std::vector<Index> points_;
-  std::vector<Score> scores_;
+  SmallVector<Index, 256> points_;
+  SmallVector<Score, 64> scores_;
   std::vector<std::size_t> heap_;  // with the highest first
   Point centre_;
   std::vector<double> places_;

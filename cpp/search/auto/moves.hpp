@@ -39,7 +39,7 @@ inline Task land(Scout& scout, Spot& x) {
 }
 
 // Has a model's choice evaluated, and moves x to the best of it if that is better.
-inline Task try_spots(Scout& scout, Spot& x, const std::vector<Spot>& spots) {
+inline Task try_spots(Scout& scout, Spot& x, std::span<const Spot> spots) {
   scout.lane.begin(x);
   for (const Spot& spot : spots) {
     scout.lane.change_to(spot.x);

@@ -63,8 +63,8 @@ class Scout {
   Point anchor;
   Spot donor;
   Spot before;
-  std::vector<std::size_t> variables;
-  std::vector<std::size_t> order;
+  Variables variables;
+  Variables order;
 
  private:
   void take_note() {

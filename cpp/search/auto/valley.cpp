@@ -5,21 +5,9 @@
 namespace intfill {
 namespace {
 
-// The nearest to `to` of a sample of the low points.
 std::size_t near(Scout& scout, std::size_t to, std::size_t sample) {
-  const Lowland& lowland = scout.lore.lowland;
-  std::size_t nearest = to;
-  double least = kInfinity;
-  for (std::size_t k = 0; k < sample; ++k) {
-    const std::size_t other = lowland.pick(scout.random);
-    const double distance = lowland.distance(other, to);
-    if (distance > 0 && distance < least) {
-      least = distance;
-      nearest = other;
-    }
-  }
   scout.lore.ration.spent += static_cast<double>(sample * (10 + 3 * scout.lore.n));
-  return nearest;
+  return scout.lore.lowland.nearest(to, sample, scout.random);
 }
 
 void step_along_floor(Scout& scout, const Spot& x) {

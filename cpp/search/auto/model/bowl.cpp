@@ -17,7 +17,7 @@ bool Bowl::shape(const Fit& fit, const Chart& chart, double radius, double least
   Vector slopes(n);
   for (std::size_t a = 0; a < n; ++a) slopes[a] = dot(axes[a], fit.outputs[0].slope.data(), n);
   const double steepness = std::sqrt(dot(slopes.data(), slopes.data(), n));
-  const double scale = std::max({-curvatures.front(), curvatures.back(), steepness});
+  const double scale = std::max({-curvatures[0], curvatures.back(), steepness});
   if (!(scale > 0)) return false;
 
   for (double& curvature : curvatures) curvature = curvature < 0 ? -curvature * 0.3 : curvature;
@@ -45,7 +45,7 @@ bool Bowl::shape(const Fit& fit, const Chart& chart, double radius, double least
 
 // The coordinate that overshoots most is held at its bound by a stiff spring, until none does.
 bool Bowl::settle_in_bounds(const Chart& chart, Vector pull) {
-  std::vector<bool> held(chart.size());
+  SmallVector<bool> held(chart.size());
   for (;;) {
     Matrix factor = metric_;
     if (!factorise(factor)) return false;
@@ -100,7 +100,7 @@ void Bowl::list_lowest(const Chart& chart, Random& random, Shortlist& shortlist,
     for (std::size_t a = 0; a < n; ++a)
       add_multiple(target.data(), shake * random.bell(), steps[a], n);
     basis_.round(target, z);
-    offer(chart, z, shortlist);
+    if (z != nearest) offer(chart, z, shortlist);
     work += static_cast<double>(100 + 5 * n * n);
   }
 }

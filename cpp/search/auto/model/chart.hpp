@@ -2,8 +2,6 @@
 // 0 or 1, for each value but the centre's.
 #pragma once
 
-#include <vector>
-
 #include "lattice/box.hpp"
 #include "search/auto/model/dense.hpp"
 
@@ -65,7 +63,7 @@ class Chart {
     for (std::size_t c = 0; c < size(); ++c) z[c] = to_offset(point, c);
   }
 
-  std::vector<Coordinate> coordinates;
+  SmallVector<Coordinate> coordinates;
 
  private:
   const Box* box_;

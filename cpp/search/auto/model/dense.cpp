@@ -2,6 +2,7 @@
 
 #include <Eigen/Cholesky>
 #include <Eigen/Eigenvalues>
+#include <cmath>
 
 namespace intfill {
 namespace {
@@ -11,9 +12,26 @@ Eigen::Map<Eigen::MatrixXd> view(Matrix& a) {
   return {a[0], static_cast<Eigen::Index>(a.columns()), static_cast<Eigen::Index>(a.rows())};
 }
 
+// On a small matrix Eigen spends longer on getting ready than on the arithmetic.
+bool factorise_small(Matrix& matrix) {
+  const std::size_t n = matrix.rows();
+  for (std::size_t i = 0; i < n; ++i) {
+    double* const row = matrix[i];
+    if (!(row[i] > 0 && std::isfinite(row[i]))) return false;
+    const double scale = 1 / std::sqrt(row[i]);
+    for (std::size_t j = i; j < n; ++j) row[j] *= scale;
+    for (std::size_t j = i + 1; j < n; ++j) {
+      add_multiple(matrix[j] + j, -row[j], row + j, n - j);
+      matrix[j][i] = 0;
+    }
+  }
+  return true;
+}
+
 }  // namespace
 
 bool factorise(Matrix& matrix) {
+  if (matrix.rows() < 32) return factorise_small(matrix);
   auto entries = view(matrix);
   const Eigen::LLT<Eigen::Ref<Eigen::MatrixXd>> cholesky(entries);
   for (std::size_t i = 0; i < matrix.rows(); ++i) std::fill_n(matrix[i], i, 0.0);

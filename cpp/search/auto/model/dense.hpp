@@ -4,11 +4,12 @@
 
 #include <cstddef>
 #include <span>
-#include <vector>
+
+#include "lattice/small_vector.hpp"
 
 namespace intfill {
 
-using Vector = std::vector<double>;
+using Vector = SmallVector<double>;
 
 class Matrix {
  public:
@@ -33,7 +34,7 @@ class Matrix {
  private:
   std::size_t rows_ = 0;
   std::size_t columns_ = 0;
-  Vector entries_;
+  SmallVector<double, 36> entries_;
 };
 
 inline double dot(const double* a, const double* b, std::size_t n) {

@@ -1,8 +1,6 @@
 // Weighted least-squares fits of quadratics to evaluated points.
 #pragma once
 
-#include <vector>
-
 #include "search/auto/model/dense.hpp"
 
 namespace intfill {
@@ -19,7 +17,7 @@ struct Quadratic {
 
 struct Fit {
   Matrix whitening;  // u = whitening z gives the weighted points unit spread in every direction
-  std::vector<Quadratic> outputs;
+  SmallVector<Quadratic, 1> outputs;
 };
 
 inline std::size_t quadratic_terms(std::size_t n) { return (n + 1) * (n + 2) / 2; }

@@ -2,7 +2,7 @@
 #pragma once
 
 #include <algorithm>
-#include <vector>
+#include <span>
 
 #include "evaluation/gateway.hpp"
 #include "search/auto/model/chart.hpp"
@@ -18,7 +18,7 @@ class Shortlist {
   [[nodiscard]] bool wants(const Score& predicted) const { return predicted < bar_; }
   [[nodiscard]] bool full() const { return spots_.size() == length_; }
   [[nodiscard]] std::size_t length() const { return length_; }
-  [[nodiscard]] const std::vector<Spot>& spots() const { return spots_; }
+  [[nodiscard]] std::span<const Spot> spots() const { return spots_; }
 
   void offer(const Chart& chart, const Vector& z, const Score& predicted) {
     if (!wants(predicted)) return;
@@ -40,7 +40,7 @@ class Shortlist {
   const Gateway& gateway_;
   std::size_t length_;
   Score bar_;
-  std::vector<Spot> spots_;
+  SmallVector<Spot, 4> spots_;
   Point point_;
 };
 

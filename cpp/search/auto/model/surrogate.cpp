@@ -25,14 +25,12 @@ void Surrogate::reserve_dense() {
 
 void Surrogate::add(std::size_t output, std::size_t c, double slope, double curvature) {
   if (slope == 0 && curvature == 0) return;
-  if (terms[c].empty()) terms[c].reserve(std::min<std::size_t>(constants.size(), 8));
   terms[c].push_back({output, slope, curvature});
 }
 
 void Surrogate::couple(std::size_t output, std::size_t a, std::size_t b, double coefficient) {
   if (coefficient == 0) return;
   for (const auto& [c, other] : {std::pair{a, b}, std::pair{b, a}}) {
-    if (couplings[c].empty()) couplings[c].reserve(16);
     couplings[c].push_back({other, place(output, other), coefficient});
   }
 }

@@ -3,7 +3,6 @@
 #pragma once
 
 #include <cstdint>
-#include <vector>
 
 #include "evaluation/problem.hpp"
 #include "search/auto/model/chart.hpp"
@@ -39,8 +38,8 @@ struct Surrogate {
 
   Chart chart;
   Vector constants;
-  std::vector<std::vector<Term>> terms;
-  std::vector<std::vector<Coupling>> couplings;
+  SmallVector<SmallVector<Term, 6>, 6> terms;
+  SmallVector<SmallVector<Coupling, 6>, 6> couplings;
 
  private:
   std::size_t place(std::size_t output, std::size_t c);

@@ -94,8 +94,8 @@ class Tabu {
     for (const auto& terms : model_.terms) count += terms.size();
     terms_.reserve(count);
     for (std::size_t c = 0; const auto& terms : model_.terms) {
-      coordinates_[c++].terms = {terms_.insert(terms_.end(), terms.begin(), terms.end()),
-                                 terms.size()};
+      coordinates_[c++].terms = {terms_.end(), terms.size()};
+      terms_.append(terms.begin(), terms.end());
     }
   }
 
@@ -205,9 +205,9 @@ class Tabu {
   const Surrogate& model_;
   Vector& z_;
   Random& random_;
-  std::vector<Output> outputs_;
-  std::vector<Coordinate> coordinates_;
-  std::vector<Surrogate::Term> terms_;
+  SmallVector<Output> outputs_;
+  SmallVector<Coordinate> coordinates_;
+  SmallVector<Surrogate::Term, 64> terms_;
   double coarseness_ = 1;  // the stride along the widest coordinate
   double widest_ = 1;
   std::size_t tenure_ = 0;
