@@ -1,5 +1,6 @@
 """The time to the optimum, against the peers that are written in C++."""
 
+import itertools
 import statistics
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
@@ -11,6 +12,8 @@ from benchmarks.race.runner import run_intfill, run_peer
 from benchmarks.race.task import Task
 from benchmarks.speed.timing import Bench, Line, against, duration
 
+_SEEDS = 3  # with one, the luck of a single run moves the mean by a tenth
+
 
 def _quickest(bench: Bench, job: Callable[[], Run]) -> Run | None:
     """Nothing if the job misses the optimum. It visits the same points each time."""
@@ -21,15 +24,15 @@ def _quickest(bench: Bench, job: Callable[[], Run]) -> Run | None:
 
 
 def _pairs(bench: Bench, peer: Peer, tasks: Sequence[Task]) -> Iterator[tuple[Run, Run]]:
-    """Our run and the peer's on each problem that both solve."""
+    """Our run and the peer's on each problem and seed that both solve."""
     stored = Store(bench.results).load(peer.name).values() if bench.results else ()
     missed = {run.key for run in stored if run.end != "solved"}
     run_intfill(tasks[0], 0), run_peer(peer, tasks[0], 0)  # imports are not timed
-    for task in tasks:
+    for task, seed in itertools.product(tasks, range(bench.count(_SEEDS))):
         if (
-            (task.name, 0) not in missed
-            and (ours := _quickest(bench, partial(run_intfill, task, 0)))
-            and (theirs := _quickest(bench, partial(run_peer, peer, task, 0)))
+            (task.name, seed) not in missed
+            and (ours := _quickest(bench, partial(run_intfill, task, seed)))
+            and (theirs := _quickest(bench, partial(run_peer, peer, task, seed)))
         ):
             yield ours, theirs
 
@@ -46,7 +49,7 @@ def optimum(bench: Bench) -> Iterator[Line]:
         )
         call = statistics.median(theirs.cpu_seconds / theirs.calls for _, theirs in pairs)
         measured = (
-            f"{against(other, own)} on {len(pairs)} problems, ratios from {min(ratios):.1f} to "
+            f"{against(other, own)} in {len(pairs)} runs, ratios from {min(ratios):.1f} to "
             f"{max(ratios):,.0f}; the peer takes {duration(call)} a call"
         )
         yield Line(
