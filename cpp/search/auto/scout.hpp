@@ -70,10 +70,12 @@ class Scout {
   void take_note() {
     proposals_ += lane.size() + 1;
     if (!noting) return;
+    // A short solve would never fill the lowland, and is spared the copies.
+    const bool early = lore.ledger.counts.evaluations < 15 * (lore.n + 1);
     for (std::size_t j = 0; j < lane.size(); ++j) {
       if (!lane.fresh(j)) continue;
       if (lore.history.enabled()) lore.history.add(lane.proposal(j), lane.score(j), lane.row(j));
-      lore.lowland.offer(lane, j);
+      if (!early) lore.lowland.offer(lane, j);
     }
   }
 
