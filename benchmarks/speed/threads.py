@@ -11,9 +11,9 @@ from intfill import NativeFunction
 
 
 def _lasting(bench: Bench, seconds: float) -> NativeFunction:
-    steps = 1000
-    for _ in range(4):
-        (taken,) = bench.seconds_each(2000, partial(bare_loop, laborious(steps), 10, 2000))
+    steps, count = 100, bench.count(round(0.2 / seconds))  # long, as the speed of a core drifts
+    for _ in range(5):
+        (taken,) = bench.seconds_each(count, partial(bare_loop, laborious(steps), 10, count))
         steps = max(1, round(steps * seconds / taken))
     return laborious(steps)
 
