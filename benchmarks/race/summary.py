@@ -137,7 +137,7 @@ def losses(ours: Sequence[Run], field: Field) -> str:
         better = [
             f"{title} {_fraction(problems[name])}"
             for title, problems in theirs.items()
-            if name in problems and share(problems[name], LARGE) - share(runs, LARGE) >= 50
+            if name in problems and share(problems[name], LARGE) - share(runs, LARGE) >= 25
         ]
         if better:
             rows.append([runs[0].family, name, _fraction(runs), ", ".join(better)])

@@ -19,7 +19,6 @@ class TaskStack {
   TaskStack() = default;
   TaskStack(const TaskStack&) = delete;
   TaskStack& operator=(const TaskStack&) = delete;
-  ~TaskStack() = default;
 
   // Runs until a task pauses or the outermost one ends.
   void run() {

@@ -53,7 +53,7 @@ Places nearest(const Distances& distances, std::size_t wanted) {
     places[count] = j;
     count += distances[j] < edge ? 1 : 0;
   }
-  for (std::size_t j = 0; count < wanted && edge < kInfinity; ++j) {
+  for (std::size_t j = 0; j < distances.size() && count < wanted && edge < kInfinity; ++j) {
     if (distances[j] == edge) places[count++] = j;
   }
   places.resize(count);
