@@ -54,10 +54,11 @@ inline bool read_integer(py::handle object, std::int64_t& value) {
   return overflow == 0;
 }
 
-// A copy of a list or a tuple, of exactly those types; empty for anything else.
-inline py::tuple plain_items(py::handle object) {
+// A copy of a list or a tuple, of exactly those types and at most `most` items; else empty.
+inline py::tuple plain_items(py::handle object, std::size_t most) {
   const bool plain = PyList_CheckExact(object.ptr()) || PyTuple_CheckExact(object.ptr());
-  return plain ? py::tuple(py::reinterpret_borrow<py::object>(object)) : py::tuple();
+  const bool fits = plain && py::len(object) <= most;
+  return fits ? py::tuple(py::reinterpret_borrow<py::object>(object)) : py::tuple();
 }
 
 // Null unless `bounds` has only valid pairs of ints.

@@ -25,9 +25,7 @@ class NativeObjective final : public Objective {
                                                      std::size_t m) const override {
     return make_native_evaluator(function_, space, m);
   }
-  [[nodiscard]] bool takes(std::size_t m) const override {
-    return (function_.form == NativeFunction::Form::constrained) == (m > 0);
-  }
+  [[nodiscard]] bool takes(std::size_t m) const override { return function_.takes(m); }
   [[nodiscard]] std::size_t threads() const override { return threads_; }
 
   [[nodiscard]] py::tuple call(const Space& space, const Array<Index>& index, std::size_t m) const {

@@ -59,7 +59,7 @@ bool fits_doubles(const Space& space) {
 }
 
 bool read_start(py::handle x0, const Space& space, Point& start) {
-  for (const py::handle item : plain_items(x0)) {
+  for (const py::handle item : plain_items(x0, space.dimension())) {
     const std::size_t i = start.size();
     std::int64_t value = 0;
     if (i == space.dimension() || !read_integer(item, value)) return false;

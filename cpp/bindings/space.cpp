@@ -39,12 +39,12 @@ Array<T> values(const Space& space, const Array<Index>& indices) {
 }  // namespace
 
 std::shared_ptr<Space> from_pairs(py::handle bounds) {
-  const py::tuple pairs = plain_items(bounds);
-  if (pairs.empty() || pairs.size() > kMaxVariables) return nullptr;
+  const py::tuple pairs = plain_items(bounds, kMaxVariables);
+  if (pairs.empty()) return nullptr;
   std::vector<Axis> axes;
   axes.reserve(pairs.size());
   for (const py::handle entry : pairs) {
-    const py::tuple pair = plain_items(entry);
+    const py::tuple pair = plain_items(entry, 2);
     std::int64_t low = 0;
     std::int64_t high = 0;
     if (pair.size() != 2 || !read_integer(*pair.begin(), low) ||

@@ -73,7 +73,7 @@ class Dispatcher {
   std::size_t hold_group(std::span<Seat> seats);
   // Answers the first of the seats, for as long as they are of one lane and their values are dull.
   std::size_t answer_dull(std::span<const Seat> seats, const double* values);
-  // Undoes that for a point that was not evaluated.
+  // Undoes hold_group() for a point that was not evaluated.
   static void give_back(const Ticket& ticket) {
     --ticket.lane->evaluations_;
     ticket.lane->candidates_[ticket.candidate].fresh = false;

@@ -78,7 +78,8 @@ class PointEvaluator final : public Evaluator {
   void sweep(TileJob& job, const Lookout& lookout) override {
     const Box& box = space_.box();
     const std::size_t last = n_ - 1;
-    const bool brief = n_ > 1 && n_ <= kBlock && is_plain(last) && is_plain(last - 1);
+    const bool brief = n_ > 1 && n_ <= kBlock && space_.axis(last).consecutive() &&
+                       space_.axis(last - 1).consecutive();
     Tile& tile = job.tile;
     stamp_ = 0;
     for (bool lost = true;; lost = brief) {
@@ -140,10 +141,6 @@ class PointEvaluator final : public Evaluator {
     }
   }
 
-  [[nodiscard]] bool is_plain(std::size_t i) const {
-    const Axis& axis = space_.axis(i);
-    return !axis.tabled() && axis.divisor == 1 && axis.step == 1;
-  }
   // How many of the tile's points are left in a row that stands at `index`.
   [[nodiscard]] std::size_t rest_of_row(const Tile& tile, Index index) const {
     return std::min<Index>(space_.box().last(n_ - 1) - index, tile.size - tile.done - 1) + 1;
@@ -222,7 +219,7 @@ std::unique_ptr<Evaluator> make_native_evaluator(const NativeFunction& function,
   if (function.address == nullptr) {
     throw std::invalid_argument("the objective is a null pointer; it must point to a function");
   }
-  if ((function.form == Form::constrained) != (m > 0)) {
+  if (!function.takes(m)) {
     throw std::invalid_argument("n_constraints is " + std::to_string(m) +
                                 "; it must be above 0 for the signature with g, and 0 for others");
   }

@@ -16,6 +16,9 @@ struct NativeFunction {
   Form form = Form::point;
   bool real = false;  // x is double, not int64
   void* data = nullptr;
+
+  // Whether it can return m constraint values.
+  [[nodiscard]] bool takes(std::size_t m) const { return (form == Form::constrained) == (m > 0); }
 };
 
 // `m` is the number of constraint values that the function writes.

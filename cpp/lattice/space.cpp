@@ -24,7 +24,7 @@ Space::Space(std::vector<Axis> axes) : axes_(std::move(axes)), box_(sides_of(axe
       throw std::invalid_argument("a table of values must have one entry for each index");
     }
     origins_.push_back(static_cast<Index>(axis.origin));
-    plain_ = plain_ && axis.step == 1 && axis.divisor == 1 && !axis.tabled();
+    plain_ = plain_ && axis.consecutive();
   }
 }
 

@@ -22,6 +22,7 @@ struct Axis {
   static Axis between(std::int64_t low, std::int64_t high) {
     return {.side = {static_cast<Index>(high) - static_cast<Index>(low)}, .origin = low};
   }
+  [[nodiscard]] bool consecutive() const { return !tabled() && step == 1 && divisor == 1; }
   [[nodiscard]] bool tabled() const { return !integers.empty() || !reals.empty(); }
 };
 

@@ -54,13 +54,12 @@ class Chart {
       if (z[c] != 0) point[coordinates[c].variable] = index(c, z[c]);
     }
   }
-  [[nodiscard]] double to_offset(const Index* point, std::size_t c) const {
-    const std::size_t i = coordinates[c].variable;
-    return categorical(c) ? (point[i] == coordinates[c].level ? 1 : 0)
-                          : offset(point[i], centre_[i]);
-  }
   void to_offsets(const Index* point, double* z) const {
-    for (std::size_t c = 0; c < size(); ++c) z[c] = to_offset(point, c);
+    for (std::size_t c = 0; c < size(); ++c) {
+      const std::size_t i = coordinates[c].variable;
+      z[c] = categorical(c) ? (point[i] == coordinates[c].level ? 1 : 0)
+                            : offset(point[i], centre_[i]);
+    }
   }
 
   SmallVector<Coordinate> coordinates;

@@ -24,15 +24,13 @@ void Surrogate::reserve_dense() {
 }
 
 void Surrogate::add(std::size_t output, std::size_t c, double slope, double curvature) {
-  if (slope == 0 && curvature == 0) return;
-  terms[c].push_back({output, slope, curvature});
+  if (slope != 0 || curvature != 0) terms[c].push_back({output, slope, curvature});
 }
 
 void Surrogate::couple(std::size_t output, std::size_t a, std::size_t b, double coefficient) {
   if (coefficient == 0) return;
-  for (const auto& [c, other] : {std::pair{a, b}, std::pair{b, a}}) {
-    couplings[c].push_back({other, place(output, other), coefficient});
-  }
+  couplings[a].push_back({b, place(output, b), coefficient});
+  couplings[b].push_back({a, place(output, a), coefficient});
 }
 
 Vector Surrogate::at(const Vector& z) const {
