@@ -37,7 +37,8 @@ if(INTFILL_SANITIZE)
 endif()
 
 file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS
-     util/*.cpp space/*.cpp models/*.cpp evaluation/*.cpp search/*.cpp driver/*.cpp capi/*.cpp)
+     util/*.cpp space/*.cpp evaluation/*.cpp models/*.cpp surrogate/*.cpp engine/*.cpp
+     search/*.cpp strategy/*.cpp driver/*.cpp capi/*.cpp)
 add_library(intfill_core STATIC ${core_sources})
 target_include_directories(intfill_core PUBLIC "${CMAKE_CURRENT_SOURCE_DIR}")
 target_link_libraries(intfill_core PUBLIC Threads::Threads Eigen3::Eigen)
@@ -50,7 +51,7 @@ foreach(source IN LISTS core_sources)
     continue()
   elseif(source MATCHES "/registry.cpp$") # apart, so that tests/manual can replace it
     set_source_files_properties("${source}" PROPERTIES UNITY_GROUP registry)
-  elseif(source MATCHES "/cpp/(search/ils|search/heuristics|models)/")
+  elseif(source MATCHES "/cpp/(search/ils|search/heuristics|models|surrogate)/")
     set_source_files_properties("${source}" PROPERTIES UNITY_GROUP search)
   else()
     set_source_files_properties("${source}" PROPERTIES UNITY_GROUP frame)

@@ -3,6 +3,7 @@
 #include "bindings/bindings.hpp"
 #include "bindings/python_evaluator.hpp"
 #include "bindings/summary.hpp"
+#include "driver/methods.hpp"
 
 namespace intfill::bindings {
 namespace {
@@ -53,7 +54,7 @@ py::object solve_plain(py::handle fun, py::handle bounds, py::handle x0, const p
            .n_constraints = m,
            .eval_time = settings[5].cast<double>(),
            .keeps_history = !evaluator->traits().native},
-          {.method = settings[0].cast<std::string_view>(),
+          {.method = find_method(settings[0].cast<std::string_view>()),
            .seed = seed,
            .batch_size = evaluator->traits().batches ? 0U : 1U});
   run.limit(read_limits(settings[2], settings[3], settings[4]));

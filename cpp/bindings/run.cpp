@@ -1,5 +1,6 @@
 #include "bindings/bindings.hpp"
 #include "bindings/summary.hpp"
+#include "driver/methods.hpp"
 
 namespace intfill::bindings {
 namespace {
@@ -38,12 +39,11 @@ void check_signals() {
 // Constraints arrive after construction, so each call that adds some makes the run anew.
 class Handle {
  public:
-  Handle(std::shared_ptr<Space> space, std::string method, const py::object& options,
+  Handle(std::shared_ptr<Space> space, std::string_view method, const py::object& options,
          std::uint64_t seed, bool maximize, std::size_t m, double tolerance,
          const py::object& penalty, std::size_t memo_bytes, std::size_t batch_size,
          double eval_time, const py::sequence& other_maximize, bool history)
-      : method_(std::move(method)),
-        settings_{method_, read_options(options), seed, memo_bytes, batch_size} {
+      : settings_{find_method(method), read_options(options), seed, memo_bytes, batch_size} {
     std::vector<double> signs;
     for (const py::handle other : other_maximize) signs.push_back(other.cast<bool>() ? -1 : 1);
     remake({std::move(space), maximize, m, tolerance, unless_none<double>(penalty),
@@ -167,7 +167,6 @@ class Handle {
  private:
   void remake(Problem problem) { run_ = std::make_unique<Run>(std::move(problem), settings_); }
 
-  std::string method_;
   Run::Settings settings_;
   py::object nonlinear_;
   std::unique_ptr<Run> run_;
@@ -203,8 +202,8 @@ void solve_from_python(Run& run, Evaluator& evaluator, std::size_t threads, py::
 void bind_run(py::module_& module) {
   py::class_<Handle>(module, "Run", py::is_final(),
                      py::custom_type_setup(&Handle::let_collector_in))
-      .def(py::init<std::shared_ptr<Space>, std::string, const py::object&, std::uint64_t, bool,
-                    std::size_t, double, const py::object&, std::size_t, std::size_t, double,
+      .def(py::init<std::shared_ptr<Space>, std::string_view, const py::object&, std::uint64_t,
+                    bool, std::size_t, double, const py::object&, std::size_t, std::size_t, double,
                     const py::sequence&, bool>(),
            "space"_a, "method"_a, "options"_a, "seed"_a, "maximize"_a, "n_constraints"_a,
            "constraint_tol"_a, "penalty"_a, "memo_bytes"_a, "batch_size"_a, "eval_time"_a = 0.0,

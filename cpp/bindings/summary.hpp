@@ -1,7 +1,7 @@
 // A snapshot of a run, with the user's sign on every value.
 #pragma once
 
-#include "driver/run.hpp"
+#include "engine/run.hpp"
 
 namespace intfill::bindings {
 

@@ -6,6 +6,7 @@
 #include <stdexcept>
 #include <string>
 
+#include "driver/methods.hpp"
 #include "driver/native.hpp"
 #include "driver/solve.hpp"
 
@@ -74,7 +75,7 @@ void minimize(void* objective, void* data, const std::shared_ptr<const Space>& s
            .maximize = settings.maximize != 0,
            .n_constraints = settings.n_constraints,
            .eval_time = settings.eval_time},
-          {.method = settings.method != nullptr ? settings.method : "auto",
+          {.method = find_method(settings.method != nullptr ? settings.method : "auto"),
            .seed = settings.seed,
            .memo_bytes = settings.memo_bytes > 0 ? settings.memo_bytes : kDefaultMemoBytes,
            .batch_size = settings.batch_size == 0 && singly ? 1 : settings.batch_size});

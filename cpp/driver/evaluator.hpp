@@ -8,7 +8,7 @@
 #include <memory>
 #include <vector>
 
-#include "driver/round.hpp"
+#include "engine/round.hpp"
 #include "evaluation/score.hpp"
 #include "space/tiling.hpp"
 

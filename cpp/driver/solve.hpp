@@ -7,8 +7,8 @@
 
 #include "driver/evaluator.hpp"
 #include "driver/interrupt_timer.hpp"
-#include "driver/run.hpp"
 #include "driver/thread_pool.hpp"
+#include "engine/run.hpp"
 
 namespace intfill {
 

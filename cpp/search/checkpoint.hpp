@@ -3,7 +3,7 @@
 // variables.
 #pragma once
 
-#include "search/worker.hpp"
+#include "engine/worker.hpp"
 
 namespace intfill {
 

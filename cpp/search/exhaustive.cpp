@@ -15,7 +15,8 @@ constexpr std::uint64_t kMostRanked = 1U << 22;
 class Exhaustive final : public Search {
  public:
   explicit Exhaustive(const Environment& environment)
-      : sweep_(*environment.problem.space, environment.problem.linear),
+      : problem_(environment.problem),
+        sweep_(*environment.problem.space, environment.problem.linear),
         incumbent_(environment.gateway.incumbent()) {}
 
   Task run(SearchWorker& worker, std::size_t /*number*/, const Point& /*x0*/) override {
@@ -26,6 +27,7 @@ class Exhaustive final : public Search {
     const bool over = sweep_.finished() && incumbent_.has_best() && !ranking_;
     return over ? Status::box_finished : Status::running;
   }
+  void require_budget(std::optional<std::uint64_t> max_evals) const override;
   Tiling* tiles() override { return &sweep_.tiles(); }
 
  private:
@@ -45,6 +47,7 @@ class Exhaustive final : public Search {
     ranking_ = false;
   }
 
+  const Problem& problem_;
   Sweep sweep_;
   const Incumbent& incumbent_;
   bool ranking_ = false;
@@ -72,22 +75,22 @@ std::string size_in_words(const Box& box) {
   return digits;
 }
 
+void Exhaustive::require_budget(std::optional<std::uint64_t> max_evals) const {
+  const std::uint64_t budget = std::min(max_evals.value_or(kMostUnasked), kUnlimited - 1);
+  if (problem_.box().size() <= budget) return;
+  if (!problem_.linear.empty() && pruned_within(problem_, budget)) return;
+  throw std::invalid_argument("method 'exhaustive' cannot finish a box of " +
+                              size_in_words(problem_.box()) + " points " +
+                              (max_evals ? "within max_evals=" + std::to_string(budget)
+                                         : "unless max_evals allows more than 10^10") +
+                              "; raise max_evals, narrow the bounds or use method 'auto'");
+}
+
 }  // namespace
 
 std::unique_ptr<Search> make_exhaustive(Environment& environment, Options& /*options*/,
                                         std::uint64_t /*seed*/) {
   return std::make_unique<Exhaustive>(environment);
-}
-
-void require_sweep_within(const Problem& problem, std::optional<std::uint64_t> max_evals) {
-  const std::uint64_t budget = std::min(max_evals.value_or(kMostUnasked), kUnlimited - 1);
-  if (problem.box().size() <= budget) return;
-  if (!problem.linear.empty() && pruned_within(problem, budget)) return;
-  throw std::invalid_argument("method 'exhaustive' cannot finish a box of " +
-                              size_in_words(problem.box()) + " points " +
-                              (max_evals ? "within max_evals=" + std::to_string(budget)
-                                         : "unless max_evals allows more than 10^10") +
-                              "; raise max_evals, narrow the bounds or use method 'auto'");
 }
 
 }  // namespace intfill

@@ -1,7 +1,7 @@
 // A pass over the whole box, which any number of workers may share.
 #pragma once
 
-#include "search/worker.hpp"
+#include "engine/worker.hpp"
 #include "space/tiling.hpp"
 
 namespace intfill {

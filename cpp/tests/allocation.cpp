@@ -43,7 +43,9 @@ TEST_CASE("an evaluation allocates nothing") {
       CAPTURE(method);
       CAPTURE(batch_size);
       const auto space = method == "exhaustive" ? cube(4, -7, 7) : cube(10, -1000, 1000);
-      Run run({space}, {.method = method, .options = tireless(method), .batch_size = batch_size});
+      Run run(
+          {space},
+          {.method = find_method(method), .options = tireless(method), .batch_size = batch_size});
       run.limit({.max_evals = kBudget});
       Tally tally;
       solve(run, *evaluator_of(tallied, *space, &tally));

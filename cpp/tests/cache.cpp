@@ -100,7 +100,7 @@ TEST_CASE("a search goes on past the cache's cap, and its claims stay true") {
       Random random(seed);
       Landscape land(random, {.most_variables = 3, .widest = 20});
       if (land.points.size() < 400) continue;
-      Run run({land.space}, {method, tireless(method), seed, kMinMemoBytes});
+      Run run({land.space}, {find_method(method), tireless(method), seed, kMinMemoBytes});
       run.limit({.max_evals = land.points.size()});
       solve(run, *land.evaluator());
       past_the_cap += run.environment().gateway.cache().has_forgotten() ? 1 : 0;

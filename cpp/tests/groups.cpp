@@ -58,7 +58,7 @@ struct Account {
 // Two solves of one run, so that the second needs what the first left of its last group.
 Account two_solves(const std::string& method, CallLog log, std::size_t memo_bytes, bool native) {
   const auto space = cube(6, -100, 100);
-  Run run({space}, {method, tireless(method), 1, memo_bytes});
+  Run run({space}, {find_method(method), tireless(method), 1, memo_bytes});
   Watched evaluator(*space, log, native);
   Account account;
   for (const Limits& limits :
@@ -118,7 +118,7 @@ TEST_CASE("a sweep that is cut short anywhere goes on at the next point") {
     const Landscape land(random, {.most_variables = 5, .widest = 4});
     CallLog log{std::array{lowest, fails, throws}[seed % 3], 1 + random.below(land.points.size())};
     const auto evaluator = evaluator_of(CallLog::objective, *land.space, &log);
-    Run run({land.space}, {.method = "exhaustive"});
+    Run run({land.space}, {.method = find_method("exhaustive")});
     run.limit({.max_evals = land.points.size(), .target = -1});
     if (log.twist == throws) {
       CHECK_THROWS_AS(solve(run, *evaluator), std::range_error);

@@ -50,8 +50,9 @@ std::size_t any_batch_size(Random& random) { return random.pick(std::array{0, 1,
 
 TEST_CASE("a solve repeats no point, and its claims are true") {
   for_each_case([](Random& random, Landscape& land, const std::string& method) {
-    Run run({land.space},
-            {.method = method, .seed = random.bits(), .batch_size = any_batch_size(random)});
+    Run run({land.space}, {.method = find_method(method),
+                           .seed = random.bits(),
+                           .batch_size = any_batch_size(random)});
     const std::uint64_t size = land.points.size();
     const std::uint64_t budget = method == "exhaustive" || random.coin() ? size : 1 + size / 4;
     run.limit({.max_evals = budget});
@@ -65,7 +66,7 @@ TEST_CASE("a solve repeats no point, and its claims are true") {
 
 TEST_CASE("a solve that is stopped at each gain loses nothing") {
   for_each_case([](Random& random, Landscape& land, const std::string& method) {
-    Run run({land.space}, {.method = method, .batch_size = any_batch_size(random)});
+    Run run({land.space}, {.method = find_method(method), .batch_size = any_batch_size(random)});
     run.limit({.max_evals = land.points.size()});
     const auto evaluator = land.evaluator(random.coin());
     do {
@@ -78,7 +79,7 @@ TEST_CASE("a solve that is stopped at each gain loses nothing") {
 
 TEST_CASE("ask and tell in any order keep the same promises") {
   for_each_case([](Random& random, Landscape& land, const std::string& method) {
-    Run run({land.space}, {.method = method, .seed = random.bits()});
+    Run run({land.space}, {.method = find_method(method), .seed = random.bits()});
     run.limit({.max_evals = land.points.size()});
     const std::size_t n = land.space->dimension();
     std::vector<std::size_t> out;
@@ -107,7 +108,8 @@ TEST_CASE("the paper's method ends at a local minimiser with each filled functio
       CAPTURE(seed);
       Random random(seed);
       Landscape land(random, {.unordered = true});
-      Run run({land.space}, {"tian-zhang", Options({{"filled_function", name, ""}}), seed});
+      Run run({land.space},
+              {find_method("tian-zhang"), Options({{"filled_function", name, ""}}), seed});
       solve(run, *land.evaluator());
       check_account(run, land);
       CHECK(run.optimality() != Optimality::unverified);
@@ -122,7 +124,7 @@ TEST_CASE("a walk crosses a ridge that stops the descent") {
   for (const std::string name : FilledFunction::kNames) {
     CAPTURE(name);
     const auto space = cube(1, 0, 100);
-    Run run({space}, {"tian-zhang", Options({{"filled_function", name, ""}})});
+    Run run({space}, {find_method("tian-zhang"), Options({{"filled_function", name, ""}})});
     run.start({0});
     solve(run, *evaluator_of(two_wells, *space));
     CHECK(run.best_value() == 0);
@@ -144,7 +146,7 @@ TEST_CASE("a point that linear constraints rule out is never evaluated") {
     if (random.coin()) row.lower = row.upper;
     Problem problem{land.space};
     problem.linear.add(row, n);
-    Run run(problem, {.method = method, .batch_size = any_batch_size(random)});
+    Run run(problem, {.method = find_method(method), .batch_size = any_batch_size(random)});
     run.limit({.max_evals = land.points.size()});
     solve(run, *land.evaluator(random.coin()));
     for (std::size_t k = 0; k < land.f.size(); ++k) {

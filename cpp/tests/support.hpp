@@ -6,6 +6,7 @@
 #include <atomic>
 #include <vector>
 
+#include "driver/methods.hpp"
 #include "driver/native.hpp"
 #include "driver/solve.hpp"
 

@@ -22,7 +22,7 @@ struct Trail {
 Trail trail(const std::string& method, std::size_t batch_size, std::size_t threads,
             std::optional<double> target = {}) {
   const auto space = method == "exhaustive" ? cube(4, -3, 2) : cube(6, -100, 100);
-  Run run({space}, {method, tireless(method), 1, kDefaultMemoBytes, batch_size});
+  Run run({space}, {find_method(method), tireless(method), 1, kDefaultMemoBytes, batch_size});
   run.limit({.max_evals = 1501, .target = target});
   std::atomic<std::uint64_t> points = 0;
   solve(run, *evaluator_of(rippled, *space, &points), threads);
@@ -57,7 +57,7 @@ TEST_CASE("threads finish a box with one call at each point, in both forms") {
       CAPTURE(seed);
       Random random(seed);
       Landscape land(random, {.widest = 6, .failing = 0.1});
-      Run run({land.space}, {.method = method, .batch_size = seed % 3 * 50});
+      Run run({land.space}, {.method = find_method(method), .batch_size = seed % 3 * 50});
       run.limit({.max_evals = land.points.size()});
       solve(run, *land.evaluator(seed % 2 == 0), 3);
       CHECK(std::ranges::all_of(land.calls, [](const auto& calls) { return calls == 1; }));
@@ -76,7 +76,8 @@ TEST_CASE("an exception on any thread ends the solve, and every call is counted"
   for (const std::string method : kMethods) {
     CAPTURE(method);
     const auto space = cube(10, 0, 1);
-    Run run({space}, {.method = method, .options = tireless(method), .batch_size = 100});
+    Run run({space},
+            {.method = find_method(method), .options = tireless(method), .batch_size = 100});
     run.limit({.max_evals = 1024});
     std::atomic<std::uint64_t> calls = 0;
     const auto evaluator = evaluator_of(breaks, *space, &calls);
@@ -94,7 +95,7 @@ TEST_CASE("the time limit and the tick reach a threaded solve") {
   for (const std::string method : kMethods) {
     CAPTURE(method);
     const auto space = cube(6, -500, 500);
-    Run run({space}, {.method = method, .options = tireless(method), .batch_size = 0});
+    Run run({space}, {.method = find_method(method), .options = tireless(method), .batch_size = 0});
     const auto evaluator = evaluator_of(rippled, *space);
     run.limit({.max_evals = space->box().size() - (method == "auto" ? 1 : 0), .max_time = 0.03});
     solve(run, *evaluator, 2);

@@ -7,7 +7,7 @@
 
 #include "search/heuristics/surrogate_model.hpp"
 #include "search/ils/context.hpp"
-#include "util/key_set.hpp"
+#include "space/key_set.hpp"
 
 namespace intfill {
 

@@ -4,7 +4,7 @@
 #include <tuple>
 
 #include "evaluation/samples.hpp"
-#include "util/key_set.hpp"
+#include "space/key_set.hpp"
 
 namespace intfill {
 namespace {

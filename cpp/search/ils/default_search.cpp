@@ -1,9 +1,8 @@
 #include "search/ils/default_search.hpp"
 
 #include "search/ils/main_loop.hpp"
-#include "search/noise/noisy_search.hpp"
-#include "search/pareto/pareto_search.hpp"
 #include "search/sweep.hpp"
+#include "strategy/pareto/pareto_search.hpp"
 
 namespace intfill {
 namespace {
@@ -81,7 +80,6 @@ class DefaultSearch final : public Search {
 
 std::unique_ptr<Search> make_default_search(Environment& environment, Options& options,
                                             std::uint64_t seed) {
-  if (environment.problem.box().sampled()) return make_noisy_search(environment, options, seed);
   return std::make_unique<DefaultSearch>(environment, options, seed);
 }
 

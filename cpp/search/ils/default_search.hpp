@@ -1,7 +1,7 @@
 // method="auto": an iterated local search on each worker, and a sweep of what those leave.
 #pragma once
 
-#include "search/search.hpp"
+#include "engine/search.hpp"
 
 namespace intfill {
 

@@ -4,8 +4,8 @@
 #include <array>
 #include <memory>
 
-#include "search/options.hpp"
-#include "search/worker.hpp"
+#include "engine/options.hpp"
+#include "engine/worker.hpp"
 
 namespace intfill {
 

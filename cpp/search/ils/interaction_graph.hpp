@@ -5,7 +5,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "search/worker.hpp"
+#include "engine/worker.hpp"
 
 namespace intfill {
 

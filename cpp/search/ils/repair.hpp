@@ -4,7 +4,7 @@
 
 #include <vector>
 
-#include "search/worker.hpp"
+#include "engine/worker.hpp"
 
 namespace intfill {
 

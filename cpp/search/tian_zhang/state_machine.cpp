@@ -3,8 +3,8 @@
 #include <cmath>
 
 #include "search/tian_zhang/filled_function.hpp"
+#include "space/key_set.hpp"
 #include "space/neighbourhood.hpp"
-#include "util/key_set.hpp"
 
 namespace intfill {
 namespace {

@@ -1,7 +1,7 @@
 // method="tian-zhang": the paper's state machine.
 #pragma once
 
-#include "search/search.hpp"
+#include "engine/search.hpp"
 
 namespace intfill {
 

@@ -1,6 +1,7 @@
-#include "search/subproblem.hpp"
+#include "strategy/subproblem.hpp"
 
-#include "driver/run.hpp"
+#include "engine/run.hpp"
+#include "search/ils/default_search.hpp"
 
 namespace intfill {
 namespace {
@@ -24,8 +25,10 @@ Subproblem::Subproblem(const Problem& outer, const Options& options, std::uint64
                        double eval_time)
     : variables_(outer.box().variables()),
       dimension_(outer.box().dimension()),
-      run_(std::make_unique<Run>(single_and_exact(outer, eval_time),
-                                 Run::Settings{"auto", options, seed, kSubproblemBytes})) {
+      run_(std::make_unique<Run>(
+          single_and_exact(outer, eval_time),
+          Run::Settings{
+              {"auto", true, false, make_default_search}, options, seed, kSubproblemBytes})) {
   run_->limit({.max_time = kInfinity});  // any limit switches the stagnation rule off
 }
 

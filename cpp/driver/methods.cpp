@@ -1,17 +1,27 @@
+#include "driver/methods.hpp"
+
 #include <array>
 #include <stdexcept>
 #include <string>
 
 #include "search/exhaustive.hpp"
 #include "search/ils/default_search.hpp"
-#include "search/search.hpp"
 #include "search/tian_zhang/state_machine.hpp"
+#include "strategy/noise/noisy_search.hpp"
 
 namespace intfill {
+namespace {
+
+std::unique_ptr<Search> make_auto(Environment& environment, Options& options, std::uint64_t seed) {
+  if (environment.problem.box().sampled()) return make_noisy_search(environment, options, seed);
+  return make_default_search(environment, options, seed);
+}
+
+}  // namespace
 
 const Method& find_method(std::string_view name) {
   static constexpr std::array<Method, 3> kMethods{{
-      {"auto", true, false, make_default_search},
+      {"auto", true, false, make_auto},
       {"tian-zhang", true, true, make_tian_zhang},
       {"exhaustive", false, true, make_exhaustive},
   }};

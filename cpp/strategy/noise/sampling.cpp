@@ -1,4 +1,4 @@
-#include "search/noise/sampling.hpp"
+#include "strategy/noise/sampling.hpp"
 
 namespace intfill {
 namespace {

@@ -7,8 +7,8 @@
 #include <optional>
 #include <string_view>
 
-#include "search/options.hpp"
-#include "search/worker.hpp"
+#include "engine/options.hpp"
+#include "engine/worker.hpp"
 #include "space/tiling.hpp"
 
 namespace intfill {
@@ -49,6 +49,8 @@ class Search {
   [[nodiscard]] virtual Status status() const = 0;
   // Whether it would go on for ever without a stopping rule.
   [[nodiscard]] virtual bool open_ended() const { return false; }
+  // Throws if the search is bound to need more evaluations than this.
+  virtual void require_budget(std::optional<std::uint64_t> /*max_evals*/) const {}
   // For a search that is nothing but a sweep of the box: its tiles, which a driver may take itself.
   virtual Tiling* tiles() { return nullptr; }
 };
@@ -59,7 +61,5 @@ struct Method {
   bool needs_finite_box;
   std::unique_ptr<Search> (*make)(Environment& environment, Options& options, std::uint64_t seed);
 };
-
-const Method& find_method(std::string_view name);
 
 }  // namespace intfill

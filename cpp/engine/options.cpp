@@ -1,4 +1,4 @@
-#include "search/options.hpp"
+#include "engine/options.hpp"
 
 #include <algorithm>
 #include <cmath>

@@ -1,10 +1,10 @@
 // Shares the samples of a noisy objective among three uses: the search for better points, the race
 // among the best few, and held-out samples of the race's leader, which give the reported value. The
 // search is the surrogate's while that opens the run, and then retrospective optimisation.
-#include "search/noise/noisy_search.hpp"
+#include "strategy/noise/noisy_search.hpp"
 
 #include "search/heuristics/surrogate_model.hpp"
-#include "search/noise/retrospective.hpp"
+#include "strategy/noise/retrospective.hpp"
 
 namespace intfill {
 namespace {

@@ -6,8 +6,8 @@
 #include <unordered_map>
 #include <vector>
 
-#include "search/search.hpp"
-#include "util/key_set.hpp"
+#include "engine/search.hpp"
+#include "space/key_set.hpp"
 
 namespace intfill {
 

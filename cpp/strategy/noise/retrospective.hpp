@@ -3,9 +3,9 @@
 // them. Until two samples differ, one exact episode runs as the search does with no noise.
 #pragma once
 
-#include "search/noise/race.hpp"
-#include "search/noise/sampling.hpp"
-#include "search/subproblem.hpp"
+#include "strategy/noise/race.hpp"
+#include "strategy/noise/sampling.hpp"
+#include "strategy/subproblem.hpp"
 
 namespace intfill {
 

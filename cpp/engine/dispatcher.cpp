@@ -1,4 +1,4 @@
-#include "driver/dispatcher.hpp"
+#include "engine/dispatcher.hpp"
 
 #include <algorithm>
 #include <utility>

@@ -1,4 +1,4 @@
-#include "search/pareto/variation.hpp"
+#include "strategy/pareto/variation.hpp"
 
 #include "space/neighbourhood.hpp"
 

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "search/ils/context.hpp"
-#include "search/pareto/decomposition.hpp"
+#include "strategy/pareto/decomposition.hpp"
 
 namespace intfill {
 

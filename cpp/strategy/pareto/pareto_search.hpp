@@ -4,8 +4,8 @@
 // population evolves beside them. An expensive objective opens with the surrogate.
 #pragma once
 
-#include "search/pareto/variation.hpp"
-#include "search/subproblem.hpp"
+#include "strategy/pareto/variation.hpp"
+#include "strategy/subproblem.hpp"
 
 namespace intfill {
 

@@ -3,13 +3,12 @@
 
 #include <memory>
 #include <span>
-#include <string_view>
 #include <vector>
 
-#include "driver/dispatcher.hpp"
-#include "driver/replay.hpp"
-#include "driver/round.hpp"
-#include "driver/stopping.hpp"
+#include "engine/dispatcher.hpp"
+#include "engine/replay.hpp"
+#include "engine/round.hpp"
+#include "engine/stopping.hpp"
 
 namespace intfill {
 
@@ -18,7 +17,7 @@ enum class Optimality : std::uint8_t { unverified, local, global };
 class Run {
  public:
   struct Settings {
-    std::string_view method = "auto";
+    Method method;
     Options options = {};
     std::uint64_t seed = 0;
     std::size_t memo_bytes = kDefaultMemoBytes;
@@ -121,7 +120,7 @@ class Run {
   void absorb_replay();
 
   Problem problem_;
-  const Method& method_;
+  Method method_;
   std::uint64_t seed_;
   std::size_t batch_size_;
   Gateway gateway_;

@@ -1,4 +1,4 @@
-#include "search/pareto/pareto_search.hpp"
+#include "strategy/pareto/pareto_search.hpp"
 
 namespace intfill {
 namespace {

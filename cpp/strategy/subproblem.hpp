@@ -5,7 +5,7 @@
 #include <memory>
 #include <vector>
 
-#include "search/search.hpp"
+#include "engine/search.hpp"
 
 namespace intfill {
 

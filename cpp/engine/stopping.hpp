@@ -4,9 +4,9 @@
 #include <algorithm>
 #include <optional>
 
+#include "engine/search.hpp"
 #include "evaluation/incumbent.hpp"
 #include "evaluation/problem.hpp"
-#include "search/search.hpp"
 
 namespace intfill {
 

@@ -1,7 +1,7 @@
 // The search for a noisy objective.
 #pragma once
 
-#include "search/search.hpp"
+#include "engine/search.hpp"
 
 namespace intfill {
 

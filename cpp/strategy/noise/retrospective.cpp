@@ -1,4 +1,4 @@
-#include "search/noise/retrospective.hpp"
+#include "strategy/noise/retrospective.hpp"
 
 namespace intfill {
 namespace {

@@ -1,4 +1,4 @@
-#include "search/pareto/decomposition.hpp"
+#include "strategy/pareto/decomposition.hpp"
 
 #include <algorithm>
 #include <cmath>

@@ -1,4 +1,4 @@
-#include "search/noise/race.hpp"
+#include "strategy/noise/race.hpp"
 
 #include <algorithm>
 #include <cmath>

@@ -1,10 +1,8 @@
-#include "driver/run.hpp"
+#include "engine/run.hpp"
 
 #include <stdexcept>
 #include <string>
 #include <utility>
-
-#include "search/exhaustive.hpp"
 
 namespace intfill {
 namespace {
@@ -34,7 +32,7 @@ Problem checked(Problem problem) {
 
 Run::Run(Problem problem, Settings settings)
     : problem_(checked(std::move(problem))),
-      method_(find_method(settings.method)),
+      method_(settings.method),
       seed_(settings.seed),
       batch_size_(within("batch_size", settings.batch_size, 0, kMaxBatch)),
       gateway_(problem_, within("memo_bytes", settings.memo_bytes, kMinMemoBytes, SIZE_MAX),
@@ -56,7 +54,7 @@ Run::Run(Problem problem, Settings settings)
 }
 
 void Run::limit(const Limits& limits) {
-  if (search_->tiles() != nullptr) require_sweep_within(problem_, limits.max_evals);
+  search_->require_budget(limits.max_evals);
   if (limits.target && problem_.other_objectives() > 0)
     throw std::invalid_argument("target needs n_objectives=1, since a front has no one value");
   limits_ = limits;
