@@ -32,8 +32,8 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from intfill._journal.errors import JournalError
-    from intfill._journal.history import History
+    from intfill._store.errors import JournalError
+    from intfill._store.history import History
 else:
 
     def __getattr__(name: str) -> object:
@@ -41,7 +41,7 @@ else:
 
         # These are imported on use, to keep `import intfill` short.
         if module := {"History": "history", "JournalError": "errors"}.get(name):
-            return getattr(import_module(f"intfill._journal.{module}"), name)
+            return getattr(import_module(f"intfill._store.{module}"), name)
         if name in ("integrations", "plot", "problems"):
             return import_module(f"intfill.{name}")
         raise AttributeError(f"module 'intfill' has no attribute {name!r}")

@@ -14,7 +14,7 @@ from intfill._messages import explain
 from intfill._space.space import Indices, Reals, Space
 
 if TYPE_CHECKING:
-    from intfill._journal.history import History
+    from intfill._store.history import History
 
 _UNFINISHED = Status.ERROR, Status.INTERRUPTED, Status.OUTAGE
 
@@ -104,7 +104,7 @@ class Result:
     @cached_property
     def history(self) -> "History | None":
         """Every evaluation in order. None if it was not kept: see the setting `history`."""
-        from intfill._journal.history import History
+        from intfill._store.history import History
 
         if (rows := self._summary.history) is None:
             return None
@@ -231,7 +231,7 @@ def load(path: str | os.PathLike[str]) -> Result:
     Raises:
         JournalError: The file is missing, damaged or not a journal.
     """
-    from intfill._journal.load import result_fields
+    from intfill._store.load import result_fields
 
     fields = result_fields(path)
     fields["_maximize"] = fields.pop("maximize")

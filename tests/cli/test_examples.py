@@ -12,8 +12,8 @@ import pytest
 from matplotlib.image import imread
 from scipy.stats import poisson
 
-from intfill._journal.evaluations import Evaluations
-from intfill._journal.reading import read
+from intfill._store.evaluations import Evaluations
+from intfill._store.reading import read
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from intfill._journal.evaluations import Evaluations
+from intfill._store.evaluations import Evaluations
 from intfill.cli._tables import estimate
 
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs sh and cc")

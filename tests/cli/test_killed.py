@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from intfill._journal.reading import read
+from intfill._store.reading import read
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs sh and SIGKILL")
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from intfill._journal.evaluations import Evaluations
+from intfill._store.evaluations import Evaluations
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs sh")
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from intfill._journal.evaluations import Evaluations
+from intfill._store.evaluations import Evaluations
 from intfill.cli._nomad import translate
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs sh")

@@ -10,7 +10,7 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from intfill._journal.reading import read
+from intfill._store.reading import read
 from intfill.cli._errors import CommandError
 from intfill.cli._problem import read_problem
 

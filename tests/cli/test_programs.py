@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from intfill._journal.reading import read
+from intfill._store.reading import read
 
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX")
 

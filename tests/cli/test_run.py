@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import intfill
-from intfill._journal.reading import read
+from intfill._store.reading import read
 
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX")
 

@@ -15,9 +15,9 @@ PRELUDE = """
 import ctypes, itertools, json, os, shutil, signal, sys, warnings
 from pathlib import Path
 import intfill
-from intfill._journal.file import Journal
-from intfill._journal.format import Evaluation
-from intfill._journal.reading import read
+from intfill._store.file import Journal
+from intfill._store.format import Evaluation
+from intfill._store.reading import read
 
 def switch(name, value):
     ctypes.c_int.in_dll(ctypes.CDLL(os.environ["LD_PRELOAD"]), name).value = value

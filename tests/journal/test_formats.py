@@ -11,10 +11,10 @@ import pytest
 
 import intfill
 from intfill import Choice, Grid, Integer, JournalError, Permutation, Real, When
-from intfill._journal.file import Journal
-from intfill._journal.format import Evaluation
-from intfill._journal.reading import read
-from intfill._journal.recording import NamedJournal
+from intfill._store.file import Journal
+from intfill._store.format import Evaluation
+from intfill._store.reading import read
+from intfill._store.recording import NamedJournal
 from intfill.cli import main
 
 DATA = Path(__file__).parents[1] / "data"

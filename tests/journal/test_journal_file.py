@@ -17,9 +17,9 @@ from scipy.optimize import LinearConstraint
 
 import intfill
 from intfill import JournalError
-from intfill._journal.file import Journal
-from intfill._journal.format import Evaluation
-from intfill._journal.reading import read, read_existing
+from intfill._store.file import Journal
+from intfill._store.format import Evaluation
+from intfill._store.reading import read, read_existing
 
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX")
 DATA = Path(__file__).parents[1] / "data"
@@ -241,7 +241,7 @@ def test_the_log_of_a_deleted_journal_does_not_come_back():
 
 
 def test_a_program_that_holds_a_read_lock_does_not_end_the_run(monkeypatch):
-    monkeypatch.setattr("intfill._journal.file._READER_SECONDS", 0.01)
+    monkeypatch.setattr("intfill._store.file._READER_SECONDS", 0.01)
     with intfill.Solver(None, BOX, journal="j") as solver, closing(sqlite3.connect("j")) as db:
         (first,) = solver.ask()
         db.execute("BEGIN")

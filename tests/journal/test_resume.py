@@ -11,7 +11,7 @@ from scipy.optimize import LinearConstraint
 
 import intfill
 from intfill import Choice, Grid, JournalError, Solver
-from intfill._journal.reading import read
+from intfill._store.reading import read
 
 BOX = [(-9, 9)] * 3
 

@@ -14,8 +14,8 @@ from intfill._objective.outcome import Answers
 from intfill._space.space import Indices, Reals, Space
 
 if TYPE_CHECKING:
-    from intfill._journal.recording import Recording
     from intfill._space.constraints import Constraints
+    from intfill._store.recording import Recording
 
 Limits = tuple[int | None, float | None, float | None]  # max_evals, max_time and target
 Improved = Callable[[], bool] | None  # called at each new best point; True ends the solve
@@ -90,8 +90,8 @@ class RunState:
         size_given: bool,
     ) -> None:
         """Take in the evaluations of earlier runs. A faulty `warm_start` creates no journal."""
-        from intfill._journal.recording import Recording
-        from intfill._journal.warm_start import read_warm_start
+        from intfill._store.recording import Recording
+        from intfill._tables.warm_start import read_warm_start
 
         recipe, space = self.recipe, self.space
         self.objective_names = getattr(journal, "names", ())

@@ -1,1 +1,1 @@
-"""Stored evaluations: the journal file, and what a Solver and the reports read from it."""
+"""Module names that pickles of release 0.2.0 refer to."""

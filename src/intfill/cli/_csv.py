@@ -8,7 +8,7 @@ import re
 from itertools import count
 
 from intfill._common.labels import printable, spell
-from intfill._journal.evaluations import Evaluations
+from intfill._store.evaluations import Evaluations
 
 # The full-width signs start a formula too, in East Asian editions of Excel.
 _FORMULA = re.compile(r"\s*[-+=@－＋＝＠]|[\t\n]")

@@ -5,7 +5,7 @@ import sys
 import warnings
 from collections.abc import Sequence
 
-from intfill._journal.file import JournalError
+from intfill._store.file import JournalError
 from intfill.cli._arguments import in_options, parse_arguments
 from intfill.cli._console import Outcome, complain, prepare_streams, show
 from intfill.cli._errors import CommandError, Exit, interruption, orderly_termination

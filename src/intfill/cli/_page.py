@@ -8,7 +8,7 @@ from importlib.resources import files
 from typing import Any
 
 from intfill._common.labels import printable, spell
-from intfill._journal.evaluations import Evaluations
+from intfill._store.evaluations import Evaluations
 from intfill._version import __version__
 from intfill.cli._tables import best_points, facts, failures
 

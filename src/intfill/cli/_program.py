@@ -11,7 +11,7 @@ from typing import Any, Literal
 
 from intfill._common.encodings import decode
 from intfill._common.labels import assignments
-from intfill._journal.evaluations import Entry
+from intfill._store.evaluations import Entry
 from intfill.cli._command_line import CommandLine
 from intfill.cli._console import complain
 from intfill.cli._output import UnreadableOutput, read_first_line, read_numbers

@@ -7,8 +7,8 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
-from intfill._journal.evaluations import Entry, Evaluations
-from intfill._journal.format import SIDE_FILES
+from intfill._store.evaluations import Entry, Evaluations
+from intfill._store.format import SIDE_FILES
 from intfill.cli._console import Outcome, aligned, columns
 from intfill.cli._csv import as_csv
 from intfill.cli._errors import CommandError, Exit

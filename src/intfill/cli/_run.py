@@ -15,11 +15,11 @@ from typing import Any
 from intfill._common.failure import TIMEOUT_ADVICE
 from intfill._core import Status
 from intfill._execution.workers import read_workers
-from intfill._journal.errors import JournalError, ProblemChangedError
-from intfill._journal.evaluations import Entry, Evaluations
-from intfill._journal.file import set_aside_if_futile
-from intfill._journal.recording import NamedJournal
 from intfill._solver import Solver
+from intfill._store.errors import JournalError, ProblemChangedError
+from intfill._store.evaluations import Entry, Evaluations
+from intfill._store.file import set_aside_if_futile
+from intfill._store.recording import NamedJournal
 from intfill.cli._arguments import OVERRIDES, in_options
 from intfill.cli._console import Outcome, complain, stdout_to_stderr
 from intfill.cli._errors import CommandError, Exit, interruption

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple, TypeVar
 
 from intfill._common.labels import assignments, spell
-from intfill._journal.evaluations import Entry, Evaluations
 from intfill._space.space import ABSENT
+from intfill._store.evaluations import Entry, Evaluations
 
 T = TypeVar("T")
 

@@ -9,10 +9,10 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from intfill._common.checks import show
-from intfill._journal.evaluations import Evaluations
-from intfill._journal.history import History
 from intfill._result import Result
 from intfill._solver import _TOLERANCE
+from intfill._store.evaluations import Evaluations
+from intfill._store.history import History
 from intfill.plot._style import (
     BLUE,
     GREY,

@@ -6,7 +6,7 @@ import warnings
 from matplotlib import style
 from matplotlib.figure import Figure
 
-from intfill._journal.evaluations import Evaluations
+from intfill._store.evaluations import Evaluations
 from intfill.plot._convergence import draw_stored
 from intfill.plot._front import draw_front, stored_trade_off
 from intfill.plot._slices import MOST_PANELS, draw_slices, size_for, stored_slices

@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
 from intfill._common.checks import show
-from intfill._journal.evaluations import Evaluations
 from intfill._result import Result
 from intfill._space.space import Reals
+from intfill._store.evaluations import Evaluations
 from intfill.plot._style import (
     BLUE,
     GREY,

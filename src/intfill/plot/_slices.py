@@ -11,10 +11,10 @@ from matplotlib.figure import Figure
 
 from intfill._common.checks import count, items, show
 from intfill._common.labels import spell
-from intfill._journal.evaluations import Evaluations
 from intfill._solver import Solver
 from intfill._space.space import ABSENT, Indices, Space
 from intfill._space.variables import Ordering, Variable, stable
+from intfill._store.evaluations import Evaluations
 from intfill.plot._probe import Probe, spread
 from intfill.plot._style import (
     BLUE,

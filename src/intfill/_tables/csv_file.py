@@ -7,8 +7,8 @@ from pathlib import Path
 
 from intfill._common.checks import show
 from intfill._common.encodings import decode
-from intfill._journal.headings import Headings, missing_variables
 from intfill._space.space import Space
+from intfill._tables.headings import Headings, missing_variables
 
 _DELIMITERS = ",;\t| "
 _TITLE_LINES = 100  # the most that may stand above the header

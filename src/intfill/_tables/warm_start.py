@@ -11,14 +11,14 @@ import numpy as np
 from intfill import _core
 from intfill._common.checks import numbers, show
 from intfill._common.warn import warn
-from intfill._journal.cells import ValueReader, decimal_marks, number, unguarded
-from intfill._journal.headings import folded
-from intfill._journal.history import Layout, objective_columns
-from intfill._journal.sources import Table, read_table
 from intfill._space.space import ABSENT, Indices, Reals, Space
+from intfill._store.history import Layout, objective_columns
+from intfill._tables.cells import ValueReader, decimal_marks, number, unguarded
+from intfill._tables.headings import folded
+from intfill._tables.sources import Table, read_table
 
 if TYPE_CHECKING:
-    from intfill._journal.recording import Recording
+    from intfill._store.recording import Recording
 
 _KNOWN = 0  # an answer of Run.tell
 

@@ -11,9 +11,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from intfill._common.warn import warn
-from intfill._journal import format as fmt
-from intfill._journal.errors import JournalError, damaged, explained, is_busy, is_unreadable
-from intfill._journal.format import Evaluation, Row
+from intfill._store import format as fmt
+from intfill._store.errors import JournalError, damaged, explained, is_busy, is_unreadable
+from intfill._store.format import Evaluation, Row
 
 _LOCK_SECONDS = 1.0  # a longer wait for a run's commit slows reading where locks are always refused
 _COPIES = 20  # tries at copying a file that a run keeps changing

@@ -6,8 +6,8 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from intfill._common.checks import show
-from intfill._journal.history import Layout
 from intfill._space.space import Space
+from intfill._store.history import Layout
 
 _OBJECTIVE_WORDS = "f", "objective", "value"
 # Columns of numbers that are not the objective, though it may be the only other one.

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from intfill._journal.errors import damaged
+from intfill._store.errors import damaged
 
 FORMAT = 2
 APPLICATION_ID = int.from_bytes(b"IntF")

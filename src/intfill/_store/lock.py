@@ -9,8 +9,8 @@ from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from urllib.parse import quote
 
-from intfill._journal.errors import JournalError, is_busy
-from intfill._journal.format import connect
+from intfill._store.errors import JournalError, is_busy
+from intfill._store.format import connect
 
 
 @contextmanager

@@ -6,8 +6,8 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-from intfill._journal.errors import JournalError, ProblemChangedError
-from intfill._journal.format import to_json
+from intfill._store.errors import JournalError, ProblemChangedError
+from intfill._store.format import to_json
 
 
 def check_same(

@@ -12,12 +12,12 @@ import numpy as np
 from intfill import _core
 from intfill._common.checks import show
 from intfill._common.failure import Skips
-from intfill._journal.errors import JournalError
-from intfill._journal.file import Journal
-from intfill._journal.format import Evaluation, standing
-from intfill._journal.outcome import describe_outcome
 from intfill._space.constraints import Constraints
 from intfill._space.space import ABSENT, Indices, Reals, Space
+from intfill._store.errors import JournalError
+from intfill._store.file import Journal
+from intfill._store.format import Evaluation, standing
+from intfill._store.outcome import describe_outcome
 
 
 @dataclass(frozen=True)

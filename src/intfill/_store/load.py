@@ -8,8 +8,8 @@ import numpy as np
 
 from intfill._common.checks import show
 from intfill._core import PHASES, Status
-from intfill._journal.evaluations import Evaluations
-from intfill._journal.outcome import PLAIN_FIELDS
+from intfill._store.evaluations import Evaluations
+from intfill._store.outcome import PLAIN_FIELDS
 
 
 def result_fields(path: str | os.PathLike[str]) -> dict[str, Any]:

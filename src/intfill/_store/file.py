@@ -12,12 +12,12 @@ from pathlib import Path
 from typing import Any, Self
 
 from intfill._common.warn import warn
-from intfill._journal import format as fmt
-from intfill._journal.errors import JournalError, explained, is_busy
-from intfill._journal.format import Evaluation
-from intfill._journal.lock import exclusive
-from intfill._journal.problem import check_same
-from intfill._journal.reading import Contents, open_alone, read_contents
+from intfill._store import format as fmt
+from intfill._store.errors import JournalError, explained, is_busy
+from intfill._store.format import Evaluation
+from intfill._store.lock import exclusive
+from intfill._store.problem import check_same
+from intfill._store.reading import Contents, open_alone, read_contents
 
 __all__ = ["Journal", "JournalError", "set_aside_if_futile"]
 

@@ -6,12 +6,12 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from intfill._common.checks import show
-from intfill._journal.cells import number, unguarded
-from intfill._journal.csv_file import read_csv
-from intfill._journal.evaluations import Evaluations
-from intfill._journal.headings import Columns, Headings, missing_variables
-from intfill._journal.history import History, Layout
 from intfill._space.space import ABSENT, Space
+from intfill._store.evaluations import Evaluations
+from intfill._store.history import History, Layout
+from intfill._tables.cells import number, unguarded
+from intfill._tables.csv_file import read_csv
+from intfill._tables.headings import Columns, Headings, missing_variables
 
 _DATABASE = b"SQLite format 3\0"
 

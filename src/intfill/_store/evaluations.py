@@ -10,11 +10,11 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from intfill import _core
-from intfill._journal.format import Evaluation, standing
-from intfill._journal.history import History, objective_columns
-from intfill._journal.outcome import current_outcome
-from intfill._journal.reading import read_existing
 from intfill._space.space import Indices, Space
+from intfill._store.format import Evaluation, standing
+from intfill._store.history import History, objective_columns
+from intfill._store.outcome import current_outcome
+from intfill._store.reading import read_existing
 
 State = Literal["feasible", "infeasible", "failed"]
 

@@ -10,8 +10,8 @@ from typing import Any
 
 from intfill._common.checks import show
 from intfill._common.labels import printable, spell
-from intfill._journal.headings import folded
 from intfill._space.variables import Listed, Ordering, Variable, stable
+from intfill._tables.headings import folded
 
 
 def _numeral(mark: str, separator: str) -> re.Pattern[str]:
