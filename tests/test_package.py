@@ -42,6 +42,8 @@ HIDE = """
 def public_modules(name):
     """Without importing them, since some need an extra."""
     yield name
+    if name == "intfill.cli":  # its folders are internal, as docs/api.md says
+        return
     folders = importlib.util.find_spec(name).submodule_search_locations
     for module in pkgutil.iter_modules(folders or [], f"{name}."):
         if "._" not in module.name:

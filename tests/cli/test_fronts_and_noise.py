@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from intfill._store.evaluations import Evaluations
-from intfill.cli._tables import estimate
+from intfill.cli.report.tables import estimate
 
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs sh and cc")
 

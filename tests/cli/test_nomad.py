@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from intfill._store.evaluations import Evaluations
-from intfill.cli._nomad import translate
+from intfill.cli.nomad.parameters import translate
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs sh")
 

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 from intfill._store.reading import read
 from intfill.cli._errors import CommandError
-from intfill.cli._problem import read_problem
+from intfill.cli.problem_file.problem import read_problem
 
 DATA = Path(__file__).parents[1] / "data"
 KEPT = (DATA / "format1.toml").read_text(encoding="utf-8")

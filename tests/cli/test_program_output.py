@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from intfill.cli._output import UnreadableOutput, read_numbers
+from intfill.cli.program.output import UnreadableOutput, read_numbers
 
 quick = settings(max_examples=150, derandomize=True, database=None, deadline=None)
 

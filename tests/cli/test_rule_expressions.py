@@ -7,8 +7,8 @@ import tomllib
 import pytest
 
 from intfill.cli._errors import CommandError
-from intfill.cli._rules import Rule
-from intfill.cli._variables_table import read_variables
+from intfill.cli.problem_file.rules import Rule
+from intfill.cli.problem_file.variables import read_variables
 
 VARIABLES = read_variables(
     tomllib.loads("""

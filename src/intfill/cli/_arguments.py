@@ -9,10 +9,10 @@ from typing import Any, NoReturn
 
 from intfill._version import __version__
 from intfill.cli._errors import CommandError
-from intfill.cli._objective_table import OBJECTIVE
-from intfill.cli._problem import SEARCH
 from intfill.cli._text import brief
-from intfill.cli._toml import Kind, whole
+from intfill.cli.problem_file.objective import OBJECTIVE
+from intfill.cli.problem_file.problem import SEARCH
+from intfill.cli.problem_file.toml import Kind, whole
 
 # Each takes the place of its key in the problem file. One with no word for its value is a switch.
 OVERRIDES = {

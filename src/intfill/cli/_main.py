@@ -9,8 +9,8 @@ from intfill._store.file import JournalError
 from intfill.cli._arguments import in_options, parse_arguments
 from intfill.cli._console import Outcome, complain, prepare_streams, show
 from intfill.cli._errors import CommandError, Exit, interruption, orderly_termination
-from intfill.cli._report import report
-from intfill.cli._run import run
+from intfill.cli.commands.report import report
+from intfill.cli.commands.run import run
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -10,7 +10,7 @@ from intfill._space.space import Space
 from intfill._space.variables import Variable
 from intfill.cli._errors import CommandError
 from intfill.cli._text import brief, composed, nearest
-from intfill.cli._toml import FINITE, FLAG, TABLE, Kind, check, list_of, whole
+from intfill.cli.problem_file.toml import FINITE, FLAG, TABLE, Kind, check, list_of, whole
 
 _VALUES = list_of(
     "a list of finite numbers, texts, true or false",

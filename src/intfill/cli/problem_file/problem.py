@@ -7,15 +7,31 @@ from pathlib import Path
 from typing import Any
 
 from intfill import _core
-from intfill.cli import _nomad, _toml
 from intfill.cli._console import complain
-from intfill.cli._constraints_table import Linear, read_constraints
 from intfill.cli._errors import CommandError
-from intfill.cli._objective_table import OBJECTIVE, Objective, read_objective
-from intfill.cli._rules import Rule
 from intfill.cli._text import brief
-from intfill.cli._toml import FINITE, FLAG, NUMBER, SECONDS, TABLE, TEXT, Kind, check, whole
-from intfill.cli._variables_table import Declared, check_conditions, read_start, read_variables
+from intfill.cli.nomad import parameters as nomad
+from intfill.cli.problem_file import toml
+from intfill.cli.problem_file.constraints import Linear, read_constraints
+from intfill.cli.problem_file.objective import OBJECTIVE, Objective, read_objective
+from intfill.cli.problem_file.rules import Rule
+from intfill.cli.problem_file.toml import (
+    FINITE,
+    FLAG,
+    NUMBER,
+    SECONDS,
+    TABLE,
+    TEXT,
+    Kind,
+    check,
+    whole,
+)
+from intfill.cli.problem_file.variables import (
+    Declared,
+    check_conditions,
+    read_start,
+    read_variables,
+)
 
 FORMAT = 1
 
@@ -77,11 +93,11 @@ def read_problem(path: Path, options: Mapping[str, Any] | None = None) -> Proble
     `options` take the place of the same keys in [objective] and [search].
     """
     try:
-        data = _toml.read_bytes(path)
+        data = toml.read_bytes(path)
         try:
-            top = _toml.parse(data)
+            top = toml.parse(data)
         except CommandError:
-            if path.suffix.lower() == ".toml" or not _nomad.is_parameter_file(data):
+            if path.suffix.lower() == ".toml" or not nomad.is_parameter_file(data):
                 raise
             return _nomad_problem(data, path, options or {})
         return _problem(top, path, options or {})
@@ -90,7 +106,7 @@ def read_problem(path: Path, options: Mapping[str, Any] | None = None) -> Proble
 
 
 def _nomad_problem(data: bytes, path: Path, options: Mapping[str, Any]) -> Problem:
-    top, ignored = _nomad.translate(data, path.absolute().parent)
+    top, ignored = nomad.translate(data, path.absolute().parent)
     try:
         problem = _problem(top, path, options)
     except CommandError as error:  # it speaks of keys that the user never wrote

@@ -10,7 +10,7 @@ from typing import Any
 from intfill._common.labels import printable, spell
 from intfill._store.evaluations import Evaluations
 from intfill._version import __version__
-from intfill.cli._tables import best_points, facts, failures
+from intfill.cli.report.tables import best_points, facts, failures
 
 _FAILURES_SHOWN = 20
 _VALUES_SHOWN = 30

@@ -11,7 +11,7 @@ from typing import Any
 from intfill._common.labels import spell
 from intfill.cli._errors import CommandError
 from intfill.cli._text import brief, composed, nearest
-from intfill.cli._variables_table import Declared
+from intfill.cli.problem_file.variables import Declared
 
 INPUT_FILE = "input_file"
 SEED = "seed"

@@ -12,10 +12,10 @@ from typing import Any
 from intfill import _core
 from intfill._common.encodings import decode
 from intfill.cli._errors import CommandError
-from intfill.cli._nomad_keywords import sort_lines
-from intfill.cli._nomad_syntax import Line, merged, read_lines
 from intfill.cli._text import brief
-from intfill.cli._toml import read_bytes
+from intfill.cli.nomad.keywords import sort_lines
+from intfill.cli.nomad.syntax import Line, merged, read_lines
+from intfill.cli.problem_file.toml import read_bytes
 
 Lines = Mapping[str, list[Line]]
 Start = dict[int, Fraction]

@@ -12,8 +12,8 @@ from intfill._result import Result
 from intfill.cli._arguments import in_options
 from intfill.cli._console import Outcome, aligned, columns
 from intfill.cli._errors import CommandError, Exit
-from intfill.cli._problem import Problem
-from intfill.cli._tables import cell, estimate, number, spread, words
+from intfill.cli.problem_file.problem import Problem
+from intfill.cli.report.tables import cell, estimate, number, spread, words
 
 _FRONT_SHOWN = 20
 _UNFINISHED = (Status.INTERRUPTED, Status.ERROR, Status.OUTAGE)

@@ -23,12 +23,12 @@ from intfill._store.recording import NamedJournal
 from intfill.cli._arguments import OVERRIDES, in_options
 from intfill.cli._console import Outcome, complain, stdout_to_stderr
 from intfill.cli._errors import CommandError, Exit, interruption
-from intfill.cli._loading import users_traceback
-from intfill.cli._problem import Problem, read_problem
-from intfill.cli._processes import Processes
-from intfill.cli._program import GaveUp, Program, ProgramObjective
-from intfill.cli._summary import summarise
 from intfill.cli._text import abridged
+from intfill.cli.commands.summary import summarise
+from intfill.cli.problem_file.loading import users_traceback
+from intfill.cli.problem_file.problem import Problem, read_problem
+from intfill.cli.program.objective import GaveUp, Program, ProgramObjective
+from intfill.cli.program.processes import Processes
 
 
 def run(arguments: Namespace) -> Outcome:

@@ -3,8 +3,8 @@
 import re
 from collections import defaultdict
 
-from intfill.cli._nomad_syntax import Line
 from intfill.cli._text import nearest
+from intfill.cli.nomad.syntax import Line
 
 _ONCE = (
     *("DIMENSION", "BB_EXE", "BB_OUTPUT_TYPE", "BB_REDIRECTION", "SEED"),

@@ -6,13 +6,13 @@ from pathlib import Path
 from typing import Any
 
 from intfill import _core
-from intfill.cli._command_line import CommandLine
 from intfill.cli._errors import CommandError
-from intfill.cli._loading import Library, PythonName
-from intfill.cli._program import Program
 from intfill.cli._text import brief
-from intfill.cli._toml import FLAG, SECONDS, TEXT, Kind, check, list_of, one_of, whole
-from intfill.cli._variables_table import Declared
+from intfill.cli.problem_file.loading import Library, PythonName
+from intfill.cli.problem_file.toml import FLAG, SECONDS, TEXT, Kind, check, list_of, one_of, whole
+from intfill.cli.problem_file.variables import Declared
+from intfill.cli.program.command_line import CommandLine
+from intfill.cli.program.objective import Program
 
 _ROLES = ("objective", "constraint", "ignore")
 _SENSES = list_of("true or false, or a list with one for each objective", FLAG.accepts)

@@ -10,10 +10,10 @@ from typing import Any
 from intfill._store.evaluations import Entry, Evaluations
 from intfill._store.format import SIDE_FILES
 from intfill.cli._console import Outcome, aligned, columns
-from intfill.cli._csv import as_csv
 from intfill.cli._errors import CommandError, Exit
-from intfill.cli._page import as_page
-from intfill.cli._tables import best_points, facts, failures, point
+from intfill.cli.report.csv import as_csv
+from intfill.cli.report.page import as_page
+from intfill.cli.report.tables import best_points, facts, failures, point
 
 _FAILURES_SHOWN = 3
 

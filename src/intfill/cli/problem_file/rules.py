@@ -14,11 +14,11 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
-from intfill.cli import _terms as terms
 from intfill.cli._errors import CommandError
-from intfill.cli._terms import Point, Term
 from intfill.cli._text import brief, composed, nearest
-from intfill.cli._variables_table import Declared
+from intfill.cli.problem_file import terms
+from intfill.cli.problem_file.terms import Point, Term
+from intfill.cli.problem_file.variables import Declared
 
 MAX_CHARACTERS = 4000
 MAX_DEPTH = 100

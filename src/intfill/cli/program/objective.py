@@ -12,10 +12,10 @@ from typing import Any, Literal
 from intfill._common.encodings import decode
 from intfill._common.labels import assignments
 from intfill._store.evaluations import Entry
-from intfill.cli._command_line import CommandLine
 from intfill.cli._console import complain
-from intfill.cli._output import UnreadableOutput, read_first_line, read_numbers
-from intfill.cli._processes import MAX_OUTPUT_BYTES, Finished, Processes
+from intfill.cli.program.command_line import CommandLine
+from intfill.cli.program.output import UnreadableOutput, read_first_line, read_numbers
+from intfill.cli.program.processes import MAX_OUTPUT_BYTES, Finished, Processes
 
 STDERR_CHARACTERS = 2000
 

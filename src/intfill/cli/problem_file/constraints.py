@@ -10,10 +10,10 @@ from intfill import _core
 from intfill._space.linear import MAX_COEFFICIENTS
 from intfill._space.space import Reals
 from intfill.cli._errors import CommandError
-from intfill.cli._rules import Rule
 from intfill.cli._text import brief
-from intfill.cli._toml import FINITE, NUMBER, TABLE, TEXT, check
-from intfill.cli._variables_table import Declared, by_name
+from intfill.cli.problem_file.rules import Rule
+from intfill.cli.problem_file.toml import FINITE, NUMBER, TABLE, TEXT, check
+from intfill.cli.problem_file.variables import Declared, by_name
 
 _KEYS = {"rule": TEXT, "coefficients": TABLE, "lower": NUMBER, "upper": NUMBER, "equal": FINITE}
 

@@ -1,0 +1,1 @@
+"""The subcommands, one a file. Not public."""

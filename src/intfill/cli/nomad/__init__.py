@@ -1,0 +1,1 @@
+"""Reads a NOMAD parameter file. Not public."""

@@ -1,0 +1,1 @@
+"""Runs an external program as the objective. Not public."""

@@ -1,0 +1,1 @@
+"""Presents a journal as text, CSV or a page. Not public."""
