@@ -9,6 +9,7 @@ import importlib
 import inspect
 import io
 import re
+import tempfile
 from pathlib import Path
 
 import intfill
@@ -87,6 +88,19 @@ def flags():
         yield from (" ".join(["intfill", *words, flag]) for flag in re.findall(r"--[\w-]+", usage))
 
 
+def problem_file_keys():
+    """The error for an unknown key lists the known ones."""
+    start = {"objective": "[variables]\na = [0, 1]\n", "search": '[objective]\npython = "m:f"\n'}
+    with tempfile.TemporaryDirectory() as folder:
+        path, text = Path(folder, "p.toml"), ""
+        for table, more in start.items():
+            path.write_text(f"{(text := text + more)}[{table}]\nzzz = 1\n")
+            with contextlib.redirect_stderr(io.StringIO()) as said:
+                main(["run", str(path)])
+            keys = re.findall(r"'(\w+)'", said.getvalue().partition("zzz'")[2])
+            yield from (f"problem file key {table}.{key}" for key in keys)
+
+
 def c_header():
     """The type and place of each field fix the layout of a struct."""
     text = re.sub(r"/\*.*?\*/", "", (FOLDER / "intfill.h").read_text(), flags=re.DOTALL)
@@ -112,7 +126,8 @@ def cython_declarations():
 
 
 def facts():
-    return {*python_names(), *listed_in_errors(), *flags(), *c_header(), *cython_declarations()}
+    kinds = python_names, listed_in_errors, flags, problem_file_keys, c_header, cython_declarations
+    return {fact for kind in kinds for fact in kind()}
 
 
 if __name__ == "__main__":

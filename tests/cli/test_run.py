@@ -82,7 +82,7 @@ def test_the_output_for_people(cli, problem):
 def test_the_output_for_programs(cli, problem):
     data = cli("run", problem().name, "--max-evals", "1e3", "--seed", 7, "--json").json
     assert data.pop("message")
-    assert data.pop("nit") >= 0
+    assert data.pop("nit") == intfill.load("p.journal").nit
     assert data == {
         "success": True,
         "status": "BOX_FINISHED",
@@ -97,6 +97,8 @@ def test_the_output_for_programs(cli, problem):
         "error": None,
         "exit_code": 0,
     }
+    words = "--method", "tian-zhang", "--journal", "descents", "--json"
+    assert cli("run", "p.toml", *words).json["nit"] == intfill.load("descents").nit > 0
 
 
 def test_it_visits_the_points_that_the_library_does(cli, problem, lines_of):

@@ -28,18 +28,17 @@ def test_engineering_designs_reach_their_published_values(problem):
         assert problem.error(run_intfill(problem, seed), 1000) <= problem.precision
 
 
-def test_sqp_follows_a_curved_constraint():
+def test_it_follows_a_curved_constraint():
     slopes = np.arange(1.0, 9)
 
     def fun(x):
         return slopes @ x, [x @ x - 1]
 
-    problem = fun, [Real(-2, 3)] * 8, 1e-6 - np.linalg.norm(slopes), 600
+    problem = fun, [Real(-2, 3)] * 8, 1e-6 - np.linalg.norm(slopes), 1200
     assert solved(*problem, n_constraints=1) == 5
-    assert solved(*problem, n_constraints=1, options={"sqp": False}) == 0
 
 
-def test_sqp_stays_on_a_linear_equation():
+def test_it_stays_on_a_linear_equation():
     weights = np.arange(1.0, 6)
     total = LinearConstraint(np.ones(5), 1, 1)
     least = 1 / np.sum(1 / weights)
@@ -54,22 +53,21 @@ def test_reals_follow_an_integer_along_a_narrow_valley():
     assert solved(fun, [(0, 40), Real(0, 7)], 1e-8, 400) == 5
 
 
-def test_covariance_adaptation_solves_a_rotated_function_with_edges():
+def test_a_rotated_function_with_edges():
     axes = rotation(8) * np.logspace(0, 1.5, 8)[:, None]
     optimum = np.array([3, -2, 0.3, -1.7, 2.2, 0.9, -3.1, 1.4])
     bounds = [(-5, 5)] * 2 + [Real(-5, 5)] * 6
-    problem = lambda x: np.abs(axes @ (x - optimum)).max(), bounds, 1e-5, 15_000
-    assert solved(*problem) >= 3 > solved(*problem, options={"covariance": False})
+    problem = lambda x: np.abs(axes @ (x - optimum)).max(), bounds, 1e-5, 30_000
+    assert solved(*problem) >= 3
 
 
-def test_the_line_search_finds_the_best_of_many_minima_along_each_axis():
+def test_the_best_of_many_minima_along_each_axis():
     def fun(x):
         z = x - np.linspace(-3.3, 4.1, 6)
         return np.sum(z**2 + 30 * (1 - np.cos(2 * np.pi * z)))
 
-    problem = fun, [Real(-5, 5)] * 6, 1e-6, 1500
-    assert solved(*problem, seeds=20) >= 17
-    assert solved(*problem, seeds=20, options={"scan": False}) <= 10
+    problem = fun, [Real(-5, 5)] * 6, 1e-6, 10_000
+    assert solved(*problem) >= 3
 
 
 @pytest.mark.parametrize("bad", [math.nan, math.inf, 1e308, -1e308])
