@@ -7,28 +7,29 @@ theme:
   navigation_depth: 2
 
 nav:
-  - Start:
+  - Guide:
       - A first solve: index.md
       - Installing: install.md
-      - Moving from SciPy, NOMAD and Optuna: migrating.md
-  - Use:
-      - Variables and constraints: variables.md
-      - Results: results.md
-      - Native objectives: native.md
-      - Expensive objectives: expensive.md
-      - Several objectives: objectives.md
-      - Noisy objectives: noise.md
-      - The journal: journal.md
+      - A function that takes nanoseconds: native.md
+      - A function that takes hours: expensive.md
+      - Resuming a run: journal.md
       - Running under SLURM: slurm.md
-      - The command: command.md
-      - NOMAD parameter files: nomad.md
+      - A separate program: command.md
+      - Several objectives: objectives.md
+      - A noisy objective: noise.md
+      - Moving from SciPy, NOMAD and Optuna: migrating.md
+  - Reference:
+      - Variables and constraints: variables.md
+      - Results and stopping: results.md
+      - Workers and failures: workers.md
       - Plots: plots.md
       - SciPy, Optuna and Kernel Tuner: integrations.md
       - Cython: cython.md
-  - Reference:
       - API: api.md
       - Limits: limits.md
       - Benchmarks: benchmarks.md
+  - File formats:
+      - NOMAD parameter files: nomad.md
   - Inside:
       - The method and its errata: method.md
       - The default search: search.md

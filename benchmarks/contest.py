@@ -20,14 +20,10 @@ from typing import Any, Generic, Protocol, TypeVar
 
 import numpy as np
 
-import intfill
 from benchmarks.compiler import CACHE
 from benchmarks.processes import run_jobs
 from benchmarks.report import new_parser, positive
 from benchmarks.store import Records
-
-RELEASE = "intfill 0.1.0"  # as an entrant's package: it runs only where `intfill` is that release
-IS_RELEASE = not hasattr(intfill, "Real")
 
 _ACTIONS = {
     "race": "run what is missing of the peers, then intfill, and compare (the default)",
@@ -67,8 +63,6 @@ class Entrant(Generic[P]):
 
     @property
     def installed(self) -> bool:
-        if self.package == RELEASE:
-            return IS_RELEASE
         return importlib.util.find_spec(self.package) is not None
 
 
@@ -158,8 +152,7 @@ def _run_peers(
             print(f"{peer.title}: skipped, as it needs {peer.package}", file=sys.stderr)
             continue
         print(f"{peer.title}: {len(missing)} runs to do", file=sys.stderr)
-        if peer.package != RELEASE:
-            importlib.import_module(peer.package)  # before the clock starts
+        importlib.import_module(peer.package)  # before the clock starts
         for problem, seed in missing:
             if seconds >= 60 * arguments.cpu_minutes:
                 print("--cpu-minutes are used; run again to go on", file=sys.stderr)

@@ -1,6 +1,5 @@
 """The paper's table beside ours, from the published starts and with the published parameters."""
 
-from collections.abc import Iterator
 from typing import Any
 
 import intfill
@@ -34,33 +33,35 @@ def _value(result: intfill.Result) -> str:
     return f"{result.fun:.7g}" + ("" if result.success else " (infeasible)")
 
 
-def _rows(number: int, problem: Problem, seeds: int) -> Iterator[list[object]]:
+def _row(number: int, problem: Problem, filled_function: str, seeds: int) -> list[object]:
     run = problem.published
     assert run is not None
-    counts = run.nfev, run.nfilled, run.nminima
-    yield [f"**{number}**", "**published**", f"{run.fun:.7g}", "", *counts, ""]
     descent = from_published_start(problem, max_minima=1)
-    yield ["", "first descent", _value(descent), "", descent.nfev, descent.nfilled, 0, ""]
+    whole = from_published_start(problem, filled_function=filled_function)
     target = target_of(run.fun)
-    for name in FILLED_FUNCTIONS:
-        result = from_published_start(problem, filled_function=name)
-        restarted = (
-            from_published_start(problem, seed, target, filled_function=name, restarts=RESTARTS)
-            for seed in range(seeds)
-        )
-        reached = sum(other.success and other.fun <= target for other in restarted)
-        found = _value(result), result.improvements[-1].nfev
-        counts = result.nfev, result.nfilled, result.nit - 1
-        yield ["", f"`{name}`", *found, *counts, f"{reached}/{seeds}"]
+    options = {"filled_function": filled_function, "restarts": RESTARTS}
+    restarted = (from_published_start(problem, seed, target, **options) for seed in range(seeds))
+    reached = sum(other.success and other.fun <= target for other in restarted)
+    return [
+        number,
+        f"{run.fun:.7g} ({run.nfev}, {run.nfilled}, {run.nminima})",
+        f"{_value(descent)} ({descent.nfev})",
+        f"{_value(whole)} ({whole.nfev}, {whole.nfilled}, {whole.nit - 1})",
+        f"{reached}/{seeds}",
+    ]
 
 
 def main(argv: list[str] | None = None) -> None:
     parser = new_parser("paper", __doc__)
     parser.add_argument("-s", "--seeds", type=positive, default=10, help="runs with restarts")
     parser.add_argument("--problems", type=int, nargs="+", choices=range(1, 9), default=range(1, 9))
+    parser.add_argument("--filled-function", choices=FILLED_FUNCTIONS, default=FILLED_FUNCTIONS[0])
     arguments = parser.parse_args(argv)
-    header = ["problem", "run", "value", "found at", "Nf", "Np", "NL", "with restarts"]
-    rows = (row for i in arguments.problems for row in _rows(i, PAPER[i - 1], arguments.seeds))
+    header = ["problem", "published", "first descent", "whole run", "with restarts"]
+    rows = (
+        _row(i, PAPER[i - 1], arguments.filled_function, arguments.seeds)
+        for i in arguments.problems
+    )
     publish("paper", table(header, rows), arguments.write_docs)
 
 

@@ -14,9 +14,9 @@ PAGE = DOCS / "benchmarks.md"
 def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     cells = [list(header), *([str(cell) for cell in row] for row in rows)]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    cells.insert(1, ["-" * width for width in widths])
-    lines = (" | ".join(map(str.ljust, row, widths)) for row in cells)
-    return "\n".join(f"| {line} |" for line in lines)
+    lines = [f"| {' | '.join(map(str.ljust, row, widths))} |" for row in cells]
+    lines.insert(1, "".join(f"|-{'-' * width}-" for width in widths) + "|")
+    return "\n".join(lines)
 
 
 def slashed(values: Iterable[float], form: str) -> str:
@@ -40,7 +40,7 @@ def published(name: str, page: Path = PAGE) -> list[list[str]]:
     """The header and the rows of a table of the page."""
     text = page.read_text(encoding="utf-8").partition(f"<!-- {name} -->")[2]
     lines = text.partition(f"<!-- /{name} -->")[0].splitlines()
-    rows = [line.split("|")[1:-1] for line in lines if re.match(r"\| (?!-+ \|)", line)]
+    rows = [line.split("|")[1:-1] for line in lines if line.startswith("| ")]
     return [[cell.strip() for cell in row] for row in rows]
 
 

@@ -242,7 +242,7 @@ def test_peers_stop_at_their_total_time_and_go_on_later(tmp_path):
 
 def test_paper_command(capsys):
     paper.main(["--problems", "7", "-s", "1"])
-    assert re.search(r"first descent *\| 17 *\| *\| 18 ", capsys.readouterr().out)
+    assert cells(capsys.readouterr().out, "7")[:2] == ["17 (18, 0, 0)", "17 (18)"]
 
 
 def test_million_command(capsys):

@@ -9,7 +9,6 @@ import numpy as np
 
 import intfill
 from benchmarks.contest import (
-    RELEASE,
     Entrant,
     Results,
     contest_parser,
@@ -61,7 +60,6 @@ PEERS: Sequence[Entrant[Problem]] = (
     Entrant("textbook", "local search", partial(_compiled, function="iterated_local_search"), 5),
     Entrant("ea", "(1+1) EA", partial(_compiled, function="one_plus_one"), 3),
     Entrant("gomea", "GOMEA", partial(run_peer, searches.gomea), 1, "gomea"),
-    Entrant("release", RELEASE, run_intfill, 1, RELEASE),
 )
 
 

@@ -9,7 +9,6 @@ import numpy as np
 
 import intfill
 from benchmarks.contest import (
-    RELEASE,
     Entrant,
     Results,
     Runs,
@@ -79,10 +78,7 @@ OURS: Sequence[Entrant[Problem]] = (
     ),
 )
 PEERS: Sequence[Entrant[Problem]] = (
-    *(
-        Entrant(f"mean{k}", f"{RELEASE}, mean of {k}", partial(_averaged, k), 20, RELEASE)
-        for k in (1, 3, 10)
-    ),
+    Entrant("mean3", "intfill without `noisy`, mean of 3", partial(_averaged, 3), 10),
     Entrant("tpe", "Optuna TPE", _tpe, 3, "optuna"),
 )
 

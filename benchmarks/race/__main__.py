@@ -16,7 +16,7 @@ from benchmarks.race.options import read_arguments
 from benchmarks.race.results import Run, Store
 from benchmarks.race.runner import missing_runs, run_all, run_peer
 from benchmarks.race.task import Task
-from benchmarks.report import DOCS, publish, published
+from benchmarks.report import publish, published
 from intfill._core import PARTS
 
 _ABLATION_INSTANCE = 7
@@ -34,7 +34,6 @@ _IDLE = (
     "surrogate",
 )
 _UNSEEN = "held-out bbob"
-_PICTURE = "profiles.png"
 
 
 def _tasks(arguments: Namespace) -> list[Task]:
@@ -103,10 +102,8 @@ def _compare(arguments: Namespace, tasks: list[Task]) -> None:
     if arguments.held_out:
         publish("race-held-out", summary.standings(ours, field), write)
         return
-    if write:
-        _draw(ours, field, DOCS / _PICTURE)
     publish("race", summary.standings(ours, field), write)
-    publish("race-slow", summary.slow_standings(ours, field), write)
+    print(summary.slow_standings(ours, field), end="\n\n")
     publish("race-losses", summary.losses(ours, field), write)
 
 

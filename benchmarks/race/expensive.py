@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from benchmarks.contest import RELEASE, Entrant, contest_parser, hold, select
+from benchmarks.contest import Entrant, contest_parser, hold, select
 from benchmarks.race.families import FAMILIES, public_tasks
 from benchmarks.race.runner import run_intfill
 from benchmarks.race.task import Task
@@ -31,17 +31,16 @@ OURS: Sequence[Entrant[Task]] = (
     ),
     Entrant("default", "intfill, by default", _cost, 10),
 )
-PEERS: Sequence[Entrant[Task]] = (Entrant("release", RELEASE, _cost, 20, RELEASE),)
 
 
 def main(argv: list[str] | None = None) -> None:
-    parser = contest_parser("race.expensive", __doc__, OURS, PEERS)
+    parser = contest_parser("race.expensive", __doc__, OURS, ())
     parser.add_argument("--minlplib", type=Path, metavar="JSON", help="adds that family")
     parser.add_argument("-f", "--family", nargs="+", choices=FAMILIES, default=FAMILIES)
     arguments = parser.parse_args(argv)
     families = (public_tasks(family, arguments.minlplib) for family in arguments.family)
     tasks = select(arguments, (task for family in families for task in family))
-    if not (results := hold(arguments, tasks, OURS, PEERS)):
+    if not (results := hold(arguments, tasks, OURS, ())):
         return
     if arguments.list:
         print(listing(results, tasks, _solved, ".0f"), end="\n\n")

@@ -8,7 +8,6 @@ from typing import Any
 
 import intfill
 from benchmarks.contest import (
-    RELEASE,
     Entrant,
     contest_parser,
     hold,
@@ -67,7 +66,6 @@ OURS: Sequence[Entrant[Table]] = (
 )
 _optuna = partial(peers.optuna, budget=BUDGET)
 PEERS: Sequence[Entrant[Table]] = (
-    Entrant("release", RELEASE, replay, 20, RELEASE),
     Entrant("tpe", "Optuna TPE", partial(_optuna, sampler="TPESampler"), 10, "optuna"),
     Entrant("gp", "Optuna GPSampler", partial(_optuna, sampler="GPSampler"), 3, "torch"),
     Entrant("smac", "SMAC3", partial(peers.smac, budget=BUDGET), 1, "smac"),

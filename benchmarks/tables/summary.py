@@ -93,13 +93,15 @@ def standings(results: Results, tables: Sequence[Table]) -> str:
 
 
 def domains(results: Results, tables: Sequence[Table]) -> str:
+    """The gain at the full budget, of serial intfill and the peers."""
     groups = by_family(tables)
     rows = [
-        [title, *(slashed(gains(runs, part), ".1f") for part in groups.values()), seed_count(runs)]
+        [title, *(slashed(gains(runs, part)[-1:], ".1f") for part in groups.values())]
         for title, runs in results.items()
+        if not title.startswith("intfill,")
     ]
     names = (f"{name} ({len(group)})" for name, group in groups.items())
-    return markdown(["gain", *names, "seeds"], rows)
+    return markdown([f"gain at {BUDGET}", *names], rows)
 
 
 def _rank(runs: Runs, table: Table) -> float:

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import intfill
-from benchmarks.contest import IS_RELEASE, rng_of
+from benchmarks.contest import rng_of
 
 Level = int | float | str
 
@@ -92,12 +92,7 @@ class Table:
         }
         if len(self) == math.prod(len(v.levels) for v in self.variables):
             return {"bounds": bounds}
-        rule: Any = (
-            {"type": "ineq", "fun": lambda x: -float(self.find(x) is None)}
-            if IS_RELEASE
-            else lambda x: self.find(x) is not None
-        )
-        return {"bounds": bounds, "constraints": [rule]}
+        return {"bounds": bounds, "constraints": [lambda x: self.find(x) is not None]}
 
 
 def _levels(column: Sequence[str]) -> list[Level]:
