@@ -2,6 +2,7 @@
 
 #include "search/ils/main_loop.hpp"
 #include "search/sweep.hpp"
+#include "strategy/bayesian_opening.hpp"
 #include "strategy/pareto/pareto_search.hpp"
 
 namespace intfill {
@@ -10,9 +11,9 @@ namespace {
 class DefaultSearch final : public Search {
  public:
   DefaultSearch(Environment& environment, Options& options, std::uint64_t seed)
-      : shared_(environment, options, seed) {
+      : shared_(environment, options, seed), opening_(shared_) {
     if (environment.gateway.front() != nullptr)
-      pareto_ = std::make_unique<ParetoSearch>(shared_, environment.gateway, options);
+      pareto_ = std::make_unique<ParetoSearch>(shared_, opening_, environment.gateway, options);
   }
 
   Task run(SearchWorker& worker, std::size_t number, const Point& x0) override {
@@ -38,6 +39,11 @@ class DefaultSearch final : public Search {
                    : run_loop<IteratedLocalSearch>(worker, shared_, number, x0);
   }
 
+  Task open(IteratedLocalSearch& loop, const Point& x0) {
+    return opening_.start(loop.context(), loop, x0);
+  }
+  static Task open(ParetoSearch::Loop& loop, const Point& x0) { return loop.open(x0); }
+
   template <class Loop>
   Task run_loop(SearchWorker& worker, auto& state, std::size_t number, Point x0) {
     Loop loop(worker, state, number);
@@ -52,7 +58,7 @@ class DefaultSearch final : public Search {
         }
         idle -= std::min<std::uint64_t>(idle, 2);
       } else if (!loop.started()) {
-        co_await loop.open(x0);
+        co_await open(loop, x0);
       } else {
         co_await loop.iterate();
         idle = worker.evaluations() == before ? idle + 1 : idle / 2;
@@ -72,6 +78,7 @@ class DefaultSearch final : public Search {
   }
 
   SharedState shared_;
+  BayesianOpening opening_;
   std::unique_ptr<ParetoSearch> pareto_;  // with several objectives
   std::optional<Sweep> sweep_;
 };

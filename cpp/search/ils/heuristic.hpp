@@ -14,8 +14,6 @@ class WorkerContext;
 
 // The places in the main loop at which a heuristic can be called, and what it does to x there.
 enum class Timing : std::uint8_t {
-  opening,  // before a worker's first local search, for as long as it applies: chooses its start x,
-            // which is x0 or empty at first. Each call must await an evaluation.
   analysis,       // before an iteration of the first worker: learns about the problem around x
   model_search,   // after that: proposes points that may beat the best, wherever they are
   perturbation,   // moves the local minimum x to the start of the next local search, or leaves it

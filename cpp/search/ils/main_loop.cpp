@@ -7,8 +7,6 @@ namespace {
 constexpr double kRestartPatience = 100;
 // Evaluations per n + 1 over which a perturbation's reward is halved.
 constexpr double kRewardHalfLife = 20;
-// Of each range. The start that an opening has chosen is most likely near a good minimum.
-constexpr double kStrideAfterOpening = 0.05;
 // Steps of own work that count as one evaluation, so that a slow heuristic gets fewer turns.
 constexpr double kWorkPerEvaluation = 1e5;
 
@@ -24,17 +22,9 @@ IteratedLocalSearch::IteratedLocalSearch(SearchWorker& worker, SharedState& shar
                 kRewardHalfLife * static_cast<double>(shared.n + 1)),
       current_(context_.current) {}
 
-Task IteratedLocalSearch::open(const Point& x0) {
+Task IteratedLocalSearch::open(const Point& x0, double stride) {
   x_.x = x0;
-  double stride = kFirstStride;
-  for (Heuristic* heuristic : shared_.heuristics.at(Timing::opening)) {
-    if (!x_.x.empty()) co_await context_.start_at(x_);
-    while (heuristic->applies(context_, Timing::opening)) {
-      co_await heuristic->run(context_, Timing::opening, x_);
-      stride = kStrideAfterOpening;
-    }
-  }
-  co_await start(stride);
+  return start(stride);
 }
 
 // A local search from x, or from a random point if that is empty.

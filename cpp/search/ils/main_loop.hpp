@@ -14,9 +14,11 @@ class IteratedLocalSearch {
   IteratedLocalSearch(SearchWorker& worker, SharedState& shared, std::size_t number);
   explicit(false) operator TaskStack&() const { return context_; }
 
+  WorkerContext& context() { return context_; }
   [[nodiscard]] bool started() const { return !current_.x.empty(); }
-  // Finds the first current solution. With no x0 it starts at a random point.
-  Task open(const Point& x0);
+  // Finds the first current solution. With no x0 it starts at a random point. `stride` is
+  // the first of its descent, as a share of each range.
+  Task open(const Point& x0, double stride);
   Task iterate();
 
  private:

@@ -10,10 +10,13 @@
 
 namespace intfill {
 
+class SurrogateStep;
+
 struct SharedState {
   SharedState(const Environment& environment, Options& options, std::uint64_t seed)
       : problem(environment.problem),
         box(problem.box()),
+        gateway(environment.gateway),
         incumbent(environment.gateway.incumbent()),
         statistics(environment.gateway.statistics()),
         n(box.free().size()),
@@ -45,6 +48,7 @@ struct SharedState {
 
   const Problem& problem;
   const Box& box;
+  Gateway& gateway;
   const Incumbent& incumbent;
   const Statistics& statistics;
   const std::size_t n;            // free variables
@@ -64,7 +68,8 @@ struct SharedState {
   Score best_minimum;  // of any local search
   InteractionGraph interactions;
   Directions directions;
-  bool has_exact_model = false;  // a heuristic has a model that has matched every outcome
+  bool has_exact_model = false;        // a heuristic has a model that has matched every outcome
+  SurrogateStep* surrogate = nullptr;  // one of the heuristics, if the problem suits a surrogate
   Heuristics heuristics;
 };
 

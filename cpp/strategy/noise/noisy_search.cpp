@@ -3,7 +3,6 @@
 // search is the surrogate's while that opens the run, and then retrospective optimisation.
 #include "strategy/noise/noisy_search.hpp"
 
-#include "search/heuristics/surrogate_model.hpp"
 #include "strategy/noise/retrospective.hpp"
 
 namespace intfill {
@@ -27,6 +26,7 @@ class NoisySearch final : public Search {
  public:
   NoisySearch(Environment& environment, Options& options, std::uint64_t seed)
       : shared_(environment, options, seed),
+        opening_(shared_),
         gateway_(environment.gateway),
         samples_(*gateway_.samples()),
         sampling_(shared_, gateway_),
@@ -57,9 +57,9 @@ class NoisySearch final : public Search {
         co_await hold_out(context);
       } else if (noisy && (race_.due > 0 || sampling_.left_for_search() <= 0) && update_race()) {
         co_await race(context);
-      } else if (Heuristic* const opening = noisy ? opening_heuristic(context) : nullptr) {
+      } else if (noisy && is_opening()) {
         race_.due += kModelRace;
-        co_await sampling_.run(context, *opening);
+        co_await sampling_.run(context, opening_);
       } else if (const std::vector<Point> points = ask_episode(context); !points.empty()) {
         co_await episodes_.sample(context, points);
       } else if (noisy && update_race()) {
@@ -150,14 +150,11 @@ class NoisySearch final : public Search {
 
   // It takes one sample of each point, all with one number. Where points share their noise, it
   // would find the best point for that number alone.
-  Heuristic* opening_heuristic(const WorkerContext& context) {
-    const Heuristics::List& list = shared_.heuristics.at(Timing::opening);
-    const auto* const found = std::ranges::find_if(
-        list, [&](const Heuristic* each) { return each->applies(context, Timing::opening); });
-    modelled_ = found != list.end() && !race_.has_common_noise();
+  bool is_opening() {
+    modelled_ = opening_.is_open() && !race_.has_common_noise();
     if (modelled_ && !model_)
       model_ = std::make_unique<SurrogateModel>(shared_.problem, kModelPoints);
-    return modelled_ ? *found : nullptr;
+    return modelled_;
   }
 
   // The default search on the mean.
@@ -190,6 +187,7 @@ class NoisySearch final : public Search {
   }
 
   SharedState shared_;
+  BayesianOpening opening_;
   const Gateway& gateway_;
   const Samples& samples_;
   Sampling sampling_;

@@ -44,10 +44,10 @@ Task Sampling::evaluate(WorkerContext& context, Phase phase, std::span<const Key
   }
 }
 
-Task Sampling::run(WorkerContext& context, Heuristic& heuristic) {
+Task Sampling::run(WorkerContext& context, BayesianOpening& opening) {
   Solution x = shared_.incumbent.best();
   ++under_way_;
-  co_await heuristic.run(context, Timing::opening, x);
+  co_await opening.step(context, x);
   --under_way_;
 }
 

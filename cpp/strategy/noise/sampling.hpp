@@ -4,7 +4,7 @@
 
 #include <unordered_map>
 
-#include "search/ils/context.hpp"
+#include "strategy/bayesian_opening.hpp"
 
 namespace intfill {
 
@@ -30,8 +30,8 @@ class Sampling {
   void add_held_out(SearchWorker& worker);
   // Evaluates the worker's group. `keys` are those that add() was given for it.
   Task evaluate(WorkerContext& context, Phase phase, std::span<const Key> keys = {});
-  // Lets a heuristic evaluate one point of its own choice.
-  Task run(WorkerContext& context, Heuristic& heuristic);
+  // Lets the opening evaluate one point of its own choice.
+  Task run(WorkerContext& context, BayesianOpening& opening);
   // How many samples of the point add() has numbered that are not yet finished.
   [[nodiscard]] double planned(Key key) const;
 

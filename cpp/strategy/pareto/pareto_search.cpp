@@ -46,8 +46,10 @@ double cost_of(const SearchWorker& worker, std::size_t j) {
 
 }  // namespace
 
-ParetoSearch::ParetoSearch(SharedState& shared, const Gateway& gateway, Options options)
+ParetoSearch::ParetoSearch(SharedState& shared, BayesianOpening& opening, const Gateway& gateway,
+                           Options options)
     : shared_(shared),
+      opening_(opening),
       gateway_(gateway),
       front_(*gateway.front()),
       options_(std::move(options)),
@@ -56,7 +58,7 @@ ParetoSearch::ParetoSearch(SharedState& shared, const Gateway& gateway, Options 
 
 Task ParetoSearch::Loop::open(const Point& x0) {
   Solution& x = context_.current;
-  const bool has_opening = !context_.shared.heuristics.at(Timing::opening).empty();
+  const bool has_opening = search_.opening_.exists();
   x.x = x0;
   if (x0.empty()) context_.box.draw(context_.random, x.x);
   if (x0.empty() && (has_opening || context_.number > 0)) co_return;
@@ -72,29 +74,27 @@ Task ParetoSearch::Loop::iterate() {
 }
 
 Task ParetoSearch::step(WorkerContext& context) {
-  for (Heuristic* heuristic : shared_.heuristics.at(Timing::opening)) {
-    if (heuristic->applies(context, Timing::opening))
-      return run_opening_heuristic(context, *heuristic, Timing::opening);
-    if (heuristic_credit_ > 0 && heuristic->applies(context, Timing::perturbation))
-      return run_opening_heuristic(context, *heuristic, Timing::perturbation);
-  }
+  const bool is_due = opening_.exists() && heuristic_credit_ > 0 && gateway_.archiving();
+  if (opening_.is_open() || is_due) return ask_surrogate(context);
   if (population_credit_ > 0) return evolve(context);
   return is_turn_of_sums() ? search_sum(context) : search_locally(context);
 }
 
-Task ParetoSearch::run_opening_heuristic(WorkerContext& context, Heuristic& heuristic,
-                                         Timing timing) {
+// After the opening, the surrogate has the share that it has as a perturbation.
+Task ParetoSearch::ask_surrogate(WorkerContext& context) {
   const double before = context.effort();
   Solution x = shared_.incumbent.best();
-  co_await heuristic.run(context, timing, x);
-  if (timing != Timing::opening)
-    heuristic_credit_ -= (context.effort() - before + 1) / heuristic.weight(context);
+  if (opening_.is_open()) {
+    co_await opening_.step(context, x);
+  } else {
+    co_await shared_.surrogate->run(context, Timing::perturbation, x);
+    heuristic_credit_ -= (context.effort() - before + 1) / shared_.surrogate->weight(context);
+  }
 }
 
 bool ParetoSearch::is_turn_of_sums() const {
   if (evaluations() < resume_sums_) return false;
-  const bool opens = episodes_ <= front_.objectives() + (episode_ ? 1 : 0) &&
-                     shared_.heuristics.at(Timing::opening).empty();
+  const bool opens = episodes_ <= front_.objectives() + (episode_ ? 1 : 0) && !opening_.exists();
   return front_.size() == 0 || opens || sum_credit_ > 0;
 }
 

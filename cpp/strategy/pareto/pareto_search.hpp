@@ -4,6 +4,7 @@
 // population evolves beside them. An expensive objective opens with the surrogate.
 #pragma once
 
+#include "strategy/bayesian_opening.hpp"
 #include "strategy/pareto/variation.hpp"
 #include "strategy/subproblem.hpp"
 
@@ -12,7 +13,8 @@ namespace intfill {
 // What the workers have in common.
 class ParetoSearch {
  public:
-  ParetoSearch(SharedState& shared, const Gateway& gateway, Options options);
+  ParetoSearch(SharedState& shared, BayesianOpening& opening, const Gateway& gateway,
+               Options options);
 
   // One worker's loop, with the calls of IteratedLocalSearch.
   class Loop {
@@ -53,7 +55,7 @@ class ParetoSearch {
   };
 
   Task step(WorkerContext& context);
-  Task run_opening_heuristic(WorkerContext& context, Heuristic& heuristic, Timing timing);
+  Task ask_surrogate(WorkerContext& context);
   [[nodiscard]] bool is_turn_of_sums() const;
   void begin_episode(const Point& x0);
   void end_episode();
@@ -68,6 +70,7 @@ class ParetoSearch {
   [[nodiscard]] double evaluations() const;
 
   SharedState& shared_;
+  BayesianOpening& opening_;
   const Gateway& gateway_;
   const Front& front_;
   const Options options_;

@@ -1,4 +1,4 @@
-#include "search/heuristics/surrogate_data.hpp"
+#include "surrogate/training_set.hpp"
 
 #include <algorithm>
 #include <tuple>

@@ -1,4 +1,4 @@
-#include "search/heuristics/surrogate_candidates.hpp"
+#include "surrogate/candidates.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -35,37 +35,45 @@ constexpr double kOtherBranchShare = 0.35;
 
 }  // namespace
 
-void CandidateSearch::begin(SearchWorker& worker) {
-  worker_ = &worker;
+void apply_changes(const Box& box, std::span<const Change> changes, Point& point) {
+  if (box.structure() != nullptr) return box.structure()->apply(changes, point);
+  for (const auto [i, index] : changes) point[i] = index;
+}
+
+void CandidateSearch::begin() {
   seen_.clear();
-  for (const Solution& pending : worker.gateway().archive()->pending) seen_.insert(pending.key);
+  for (const Solution& pending : gateway_.archive()->pending) seen_.insert(pending.key);
   if (forbidden_.size() > kMostForbidden) forbidden_.clear();
 }
 
-bool CandidateSearch::draw(SearchWorker& worker, std::size_t tries, Point& point) {
-  begin(worker);
+bool CandidateSearch::draw(std::size_t tries, const Restrictions& restrictions, Point& point) {
+  restrictions_ = &restrictions;
+  branch_.reset();
+  begin();
   for (std::size_t k = 0; k < tries; ++k) {
     box_.draw(random_, base_.x);
     build({});
-    if (!is_new() || !is_allowed()) continue;
+    if (!has_required_values() || !is_new() || !is_allowed()) continue;
     point = candidate_.x;
     return true;
   }
   return false;
 }
 
-bool CandidateSearch::maximise(SearchWorker& worker, SurrogateModel& model, Point& winner) {
-  model_ = &model;
+bool CandidateSearch::maximise(Acquisition& acquisition, const Restrictions& restrictions,
+                               Point& winner) {
+  acquisition_ = &acquisition;
+  restrictions_ = &restrictions;
   const bool leaves_branch = box_.has_conditions() && random_.uniform() < kOtherBranchShare;
   branch_ = leaves_branch ? other_branch() : std::nullopt;
-  if (search(worker, winner)) return true;
+  if (search(winner)) return true;
   // That branch may have no new point left.
-  return std::exchange(branch_, std::nullopt) && search(worker, winner);
+  return std::exchange(branch_, std::nullopt) && search(winner);
 }
 
 // A random change of the best point that alters which variables are active.
 std::optional<Change> CandidateSearch::other_branch() {
-  const Point& best = model_->leaders()[0];
+  const Point& best = leaders()[0];
   const Flags active = box_.active(best);
   for (std::size_t tries = 0; tries < 8 * box_.free().size(); ++tries) {
     const std::size_t i = random_.pick(box_.free());
@@ -77,24 +85,25 @@ std::optional<Change> CandidateSearch::other_branch() {
   return std::nullopt;
 }
 
-bool CandidateSearch::is_in_branch() const {
-  if (!branch_) return true;
-  const auto [i, index] = *branch_;
-  return candidate_.x[i] == index && box_.active(candidate_.x)[i];
+bool CandidateSearch::has_required_values() const {
+  const auto holds = [&](const Change& value) {
+    return candidate_.x[value.variable] == value.index &&
+           (!box_.has_conditions() || box_.active(candidate_.x)[value.variable]);
+  };
+  return (!branch_ || holds(*branch_)) && std::ranges::all_of(restrictions_->fixed, holds);
 }
 
-bool CandidateSearch::search(SearchWorker& worker, Point& winner) {
-  begin(worker);
+bool CandidateSearch::search(Point& winner) {
+  begin();
   winner_.clear();
   highest_ = -1;
-  const double share =
-      std::min(effort_ * kPointsAtFullEffort / static_cast<double>(model_->size()), 1.0);
-  const std::span leaders(model_->leaders());
-  const double wanted = std::ceil(share * static_cast<double>(leaders.size()));
-  for (const Point& leader : leaders.first(static_cast<std::size_t>(wanted))) {
+  const auto points = static_cast<double>(acquisition_->model().observations().size());
+  const double share = std::min(effort_ * kPointsAtFullEffort / points, 1.0);
+  const double wanted = std::ceil(share * static_cast<double>(leaders().size()));
+  for (const Point& leader : std::span(leaders()).first(static_cast<std::size_t>(wanted))) {
     move_to(leader);
     try_single_changes(scaled(kSingleChanges));
-    if (&leader != leaders.data()) continue;
+    if (&leader != leaders().data()) continue;
     try_random_changes(2, scaled(share * kDoubleChanges));
     try_joint_steps(scaled(kJointSteps));
   }
@@ -108,9 +117,14 @@ bool CandidateSearch::search(SearchWorker& worker, Point& winner) {
   return !winner.empty();
 }
 
+// With fixed values the base may be a new point, and so a candidate itself.
 void CandidateSearch::move_to(const Point& base) {
   base_.x = base;
-  model_->anchor(base);
+  hold_fixed(base_.x);
+  acquisition_->anchor(base_.x);
+  if (restrictions_->fixed.empty()) return;
+  build({});
+  consider();
 }
 
 // All of them if they are few, and else a sample.
@@ -152,10 +166,11 @@ void CandidateSearch::try_joint_steps(std::size_t count) {
 }
 
 void CandidateSearch::try_random_points(std::size_t count) {
-  const bool constrained = shared_.problem.has_given();
+  const bool constrained = problem_.has_given();
   if (constrained) refresh_pool();
   for (std::size_t k = 0; k < (constrained ? pool_.size() : count); ++k) {
     constrained ? void(candidate_.x = pool_[k]) : box_.draw(random_, candidate_.x);
+    hold_fixed(candidate_.x);
     candidate_.key = box_.key(candidate_.x);
     consider();
   }
@@ -169,7 +184,7 @@ void CandidateSearch::refresh_pool() {
     box_.draw(random_, base_.x);
     build({});
     if (!is_allowed()) {
-      base_.x = pool_.empty() || k % 4 == 0 ? random_.pick(model_->leaders()) : random_.pick(pool_);
+      base_.x = pool_.empty() || k % 4 == 0 ? random_.pick(leaders()) : random_.pick(pool_);
       changes_.clear();
       for (int j = 0; j < 2; ++j)
         changes_.push_back(random_change(base_.x, random_.pick(box_.free())));
@@ -196,42 +211,36 @@ Index CandidateSearch::step_from(std::size_t i, Index at, double by) const {
   return box_.index_at(i, std::clamp(box_.position(i, at) + by, 0.0, 1.0));
 }
 
-// The candidate is the base with these changes, repaired to keep the linear constraints.
+void CandidateSearch::hold_fixed(Point& point) const {
+  if (!restrictions_->fixed.empty()) apply_changes(box_, restrictions_->fixed, point);
+}
+
+// The candidate is the base with these changes and the fixed values, repaired.
 void CandidateSearch::build(std::span<const Change> changes) {
-  const auto apply = [&](std::span<const Change> list) {
-    if (box_.structure() != nullptr) return box_.structure()->apply(list, candidate_.x);
-    for (const auto [i, index] : list) candidate_.x[i] = index;
-  };
   candidate_.x = base_.x;
-  apply(changes);
-  if (shared_.repairs) {
-    worker_->begin(base_);
-    worker_->change_to(candidate_.x);
-    shared_.repair.complete(*worker_, base_, random_);
-    candidate_.x = base_.x;
-    apply(worker_->open_changes());
-    worker_->drop();
-  }
+  apply_changes(box_, changes, candidate_.x);
+  hold_fixed(candidate_.x);
+  if (restrictions_->repair) restrictions_->repair(base_, candidate_.x);
   candidate_.key = box_.key(candidate_.x);
 }
 
 bool CandidateSearch::is_new() {
   const Key key = candidate_.key;
-  return seen_.insert(key) && !forbidden_.contains(key) && !worker_->gateway().knows(key);
+  return seen_.insert(key) && !forbidden_.contains(key) && !gateway_.knows(key);
 }
 
 bool CandidateSearch::is_allowed() {
   if (forbidden_.contains(candidate_.key)) return false;
-  if (worker_->gateway().allows({candidate_.x, {}})) return true;
+  if (gateway_.allows({candidate_.x, {}})) return true;
   forbidden_.insert(candidate_.key);
   return false;
 }
 
 // The given constraints are asked last, and only about a point that would take the lead.
 void CandidateSearch::consider() {
-  if (!is_in_branch() || !is_new()) return;
+  if (!has_required_values() || !is_new()) return;
   const double factor = discount();
-  double value = factor * model_->acquisition(candidate_.x, highest_ / factor);
+  double value = factor * (*acquisition_)(candidate_.x, highest_ / factor);
   if (value > highest_) value *= room();
   if (!(value > highest_ * (1 + 1e-12)) || !is_allowed()) return;
   highest_ = value;
@@ -239,8 +248,8 @@ void CandidateSearch::consider() {
 }
 
 double CandidateSearch::discount() const {
-  if (shared_.problem.other_objectives() > 0) return 1;
-  const double changed = changes_from(model_->leaders()[0]);
+  if (problem_.other_objectives() > 0) return 1;
+  const double changed = changes_from(leaders()[0]);
   return changed > 1 ? std::pow(changed, -kLocality) : 1;
 }
 
@@ -248,7 +257,7 @@ double CandidateSearch::discount() const {
 // would otherwise fill a batch with copies of the best one.
 double CandidateSearch::room() const {
   double least = 1;
-  for (const Solution& pending : worker_->gateway().archive()->pending)
+  for (const Solution& pending : gateway_.archive()->pending)
     least = std::min(least, changes_from(pending.x));
   return least;
 }

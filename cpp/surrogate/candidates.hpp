@@ -2,34 +2,54 @@
 // allow: it tries changes of the best points and random points, and climbs from the winner.
 #pragma once
 
+#include <functional>
 #include <optional>
 #include <vector>
 
-#include "search/heuristics/surrogate_model.hpp"
-#include "search/ils/context.hpp"
+#include "evaluation/gateway.hpp"
 #include "space/key_set.hpp"
+#include "surrogate/acquisition.hpp"
 
 namespace intfill {
 
+// Makes the changes, and leaves the point canonical.
+void apply_changes(const Box& box, std::span<const Change> changes, Point& point);
+
+// What a caller adds to the problem's own rules, for one point.
+struct Restrictions {
+  // These variables must be active, and have these indices.
+  std::span<const Change> fixed = {};
+  // Changes a point that was made from `base` further, so that it keeps the linear constraints.
+  std::function<void(const Solution& base, Point& point)> repair = {};
+};
+
 class CandidateSearch {
  public:
-  // `effort` scales the numbers of candidates.
-  CandidateSearch(SharedState& shared, double effort)
-      : shared_(shared), box_(shared.box), random_(shared.random), effort_(effort) {}
+  // The gateway says which points are known, pending and allowed. `effort` scales the numbers of
+  // candidates.
+  CandidateSearch(const Problem& problem, Gateway& gateway, Random& random, double effort)
+      : problem_(problem),
+        box_(problem.box()),
+        gateway_(gateway),
+        random_(random),
+        effort_(effort) {}
 
   // Each returns false if it met no new allowed point.
-  bool maximise(SearchWorker& worker, SurrogateModel& model, Point& winner);
-  bool draw(SearchWorker& worker, std::size_t tries, Point& point);
+  bool maximise(Acquisition& acquisition, const Restrictions& restrictions, Point& winner);
+  bool draw(std::size_t tries, const Restrictions& restrictions, Point& point);
 
  private:
-  void begin(SearchWorker& worker);
+  void begin();
   [[nodiscard]] std::size_t scaled(double count) const {
     return static_cast<std::size_t>(effort_ * count);
   }
+  [[nodiscard]] const std::vector<Point>& leaders() const {
+    return acquisition_->model().leaders();
+  }
 
   std::optional<Change> other_branch();
-  [[nodiscard]] bool is_in_branch() const;
-  bool search(SearchWorker& worker, Point& winner);
+  [[nodiscard]] bool has_required_values() const;
+  bool search(Point& winner);
 
   void move_to(const Point& base);
   void try_single_changes(std::size_t most);
@@ -40,6 +60,7 @@ class CandidateSearch {
   Change random_change(const Point& from, std::size_t i);
   Index step_from(std::size_t i, Index at, double by) const;
 
+  void hold_fixed(Point& point) const;
   void build(std::span<const Change> changes);
   bool is_new();
   bool is_allowed();
@@ -48,16 +69,17 @@ class CandidateSearch {
   [[nodiscard]] double room() const;
   [[nodiscard]] double changes_from(const Point& other) const;
 
-  SharedState& shared_;
+  const Problem& problem_;
   const Box& box_;
+  Gateway& gateway_;
   Random& random_;
   double effort_;
   KeySet forbidden_;         // a rule may be slow, and the same points come up again and again
   std::vector<Point> pool_;  // allowed points from all over the box
 
   // The state of one search.
-  SearchWorker* worker_ = nullptr;
-  SurrogateModel* model_ = nullptr;
+  const Restrictions* restrictions_ = nullptr;
+  Acquisition* acquisition_ = nullptr;
   KeySet seen_;
   Solution base_;
   Solution candidate_;

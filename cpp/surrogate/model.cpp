@@ -1,7 +1,6 @@
-#include "search/heuristics/surrogate_model.hpp"
+#include "surrogate/model.hpp"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 
 #include "models/warping.hpp"
@@ -15,13 +14,10 @@ constexpr double kRoughness = 0.025;
 constexpr double kNoise = 0.6;
 // The share by which the data grow between fits. A fit takes as long as some dozens of points.
 constexpr double kGrowthBetweenFits = 0.12;
-// How far the reference point lies beyond the worst values. Further favours the ends of a front.
-constexpr double kReferenceMargin = 0.3;
 // These bound the work: further constraints share a model, and only the newest pending points
 // count.
 constexpr std::size_t kMostConstraintModels = 4;
 constexpr std::size_t kMostPending = 64;
-constexpr std::size_t kMostFrontPoints = 40;
 
 }  // namespace
 
@@ -63,7 +59,6 @@ bool SurrogateModel::update(const Archive& archive, Random& random) {
     output.process.condition(output.values);
   }
   choose_leaders(random);
-  set_front();
   return true;
 }
 
@@ -127,74 +122,11 @@ void SurrogateModel::choose_leaders(Random& random) {
     leaders_.push_back(observations[j].x);
 }
 
-// What a new point has to improve on: the feasible points, and the pending ones if they turn out
-// as expected.
-void SurrogateModel::set_front() {
-  using Values = HypervolumeImprovement::Values;
-  const std::vector<Observation>& observations = data_.observations();
-  std::vector<Values> front;
-  Values reference(objectives_);
-  for (std::size_t k = 0; k < objectives_; ++k)
-    reference[k] = std::ranges::max(outputs_[k].values) + kReferenceMargin;
-  Values values(objectives_);
-  for (std::size_t j = 0; j < outputs_[0].process.size(); ++j) {
-    const bool pending = j >= observations.size();
-    const auto holds = [&](const Output& g) { return g.process.fitted(j) <= g.limit; };
-    if (pending ? !std::ranges::all_of(constraints(), holds) : observations[j].violation > 0)
-      continue;
-    for (std::size_t k = 0; k < objectives_; ++k)
-      values[k] = pending || noisy_ ? outputs_[k].process.fitted(j) : outputs_[k].values[j];
-    const auto is_below = [&](const Values& other) {
-      return std::ranges::equal(other, values, std::less_equal{});
-    };
-    const auto is_above = [&](const Values& other) {
-      return std::ranges::equal(values, other, std::less_equal{});
-    };
-    if (std::ranges::any_of(front, is_below)) continue;
-    std::erase_if(front, is_above);
-    front.push_back(values);
-  }
-  if (front.size() > kMostFrontPoints) front.erase(front.begin(), front.end() - kMostFrontPoints);
-  improvement_ = HypervolumeImprovement(front, reference);
-}
-
-void SurrogateModel::anchor(const Point& x) {
-  const std::span<const double> features = features_(x);
-  for (Output& output : outputs_) output.process.anchor(features);
-}
-
-// Roughness is a part of the value that a new point will have, and noise is not.
-Normal SurrogateModel::belief(const Output& output, double mean) const {
-  const double roughness = noisy_ ? 1e-12 : output.process.noise();
-  return {mean, tuning_.exploration * std::sqrt(output.process.variance() + roughness)};
-}
-
-double SurrogateModel::acquisition(const Point& x, double bar) {
-  const std::span<const double> features = features_(x);
-  double value = 1;
-  if (has_feasible_) {
-    std::array<Normal, kMaxObjectives> beliefs{};
-    for (std::size_t k = 0; k < objectives_; ++k)
-      beliefs[k].mean = outputs_[k].process.predict(features);
-    // The improvement grows with the variance, so a bound on the one is a bound on the other.
-    while (true) {
-      bool refined = false;
-      for (std::size_t k = 0; k < objectives_; ++k) {
-        refined = outputs_[k].process.refine_variance();
-        beliefs[k] = belief(outputs_[k], beliefs[k].mean);
-      }
-      if (!refined) break;
-      value = improvement_(std::span(beliefs).first(objectives_));
-      if (value <= bar) return value;
-    }
-  }
-  for (Output& constraint : constraints()) {
-    const double mean = constraint.process.predict(features);
-    while (constraint.process.refine_variance()) continue;
-    value *= probability_below(belief(constraint, mean), constraint.limit);
-    if (value <= bar) break;
-  }
-  return value;
+Normal SurrogateModel::predict(std::span<const Index> x, std::size_t output) {
+  GaussianProcess& process = outputs_[output].process;
+  const double mean = process.predict(features_(x));
+  while (process.refine_variance()) continue;
+  return {mean, std::sqrt(process.variance())};
 }
 
 }  // namespace intfill

@@ -1,0 +1,65 @@
+#include "strategy/bayesian_opening.hpp"
+
+namespace intfill {
+namespace {
+
+// Points with no gain after which the opening ends. More suits rough problems, and fewer those that
+// a descent finishes exactly: smooth ones on long axes, and ones with many variables.
+constexpr double kOpeningPatience = 100;
+constexpr double kPatienceOnLongAxes = 15;
+constexpr double kFewVariables = 16;
+// Under noise a descent is misled, and a gain is hard to tell. So the opening has a fixed length.
+constexpr std::uint64_t kNoisyOpening = 300;
+// Evaluations that the descent's models may lose for each point of the opening, on long axes. They
+// land on the minimum of a smooth problem sooner, and are of no use on a rough one.
+constexpr double kFitShare = 0.3;
+// The first stride of the descent after it, as a share of each range. It is short, since the
+// opening's best point is most likely near a good minimum.
+constexpr double kStrideAfterOpening = 0.05;
+
+}  // namespace
+
+BayesianOpening::BayesianOpening(SharedState& shared)
+    : shared_(shared),
+      steps_(shared.surrogate),
+      plain_(shared.problem.other_objectives() == 0 && !shared.box.sampled()),
+      long_axes_(exists() && plain_ && has_mostly_long_axes(shared.box)) {}
+
+bool BayesianOpening::is_open() const {
+  if (!exists() || !shared_.gateway.archiving() || steps_->surrogate().is_exhausted()) return false;
+  if (shared_.box.sampled()) return shared_.statistics.evaluations < kNoisyOpening;
+  const double few = std::min(kFewVariables / static_cast<double>(shared_.n), 1.0);
+  return steps_->stall() < few * few * (long_axes_ ? kPatienceOnLongAxes : kOpeningPatience);
+}
+
+Task BayesianOpening::step(WorkerContext& context, Solution& x) {
+  co_await steps_->evaluate(context, 1, x);
+  if (!plain_ || !shared_.incumbent.best().score.has_value()) co_return;
+  x = shared_.incumbent.best();
+  if (long_axes_) co_await give_fits_a_turn(context, x);
+}
+
+Task BayesianOpening::start(WorkerContext& context, IteratedLocalSearch& search, const Point& x0) {
+  Solution x{x0, 0, {}};
+  if (exists() && !x0.empty()) co_await context.start_at(x);
+  const double stride = is_open() ? kStrideAfterOpening : kFirstStride;
+  while (is_open()) co_await step(context, x);
+  co_await search.open(x.x, stride);
+}
+
+// A turn that gains costs no credit, and does not prolong the opening.
+Task BayesianOpening::give_fits_a_turn(WorkerContext& context, Solution& x) {
+  credit_ = std::min(credit_ + kFitShare, 1.0);
+  for (Heuristic* fit : shared_.heuristics.at(Timing::descent)) {
+    if (credit_ <= 0 || steps_->stall() < 2 || context.number > 0 ||
+        !fit->applies(context, Timing::descent))
+      continue;
+    const Score best = x.score;
+    const double effort = context.effort();
+    co_await fit->run(context, Timing::descent, x);
+    if (x.score == best) credit_ -= context.effort() - effort;
+    steps_->ignore_gains();
+  }
+}
+
+}  // namespace intfill

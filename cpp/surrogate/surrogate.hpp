@@ -1,0 +1,34 @@
+// Bayesian optimisation's choice of the next point: the one that maximises the acquisition under a
+// model of the gateway's archive. It needs no search, and evaluates nothing.
+#pragma once
+
+#include "surrogate/candidates.hpp"
+
+namespace intfill {
+
+class Surrogate {
+ public:
+  // Whether the problem is expensive enough, and small enough, for a surrogate to pay.
+  static bool suits(const Problem& problem);
+
+  // The gateway must have an archive.
+  Surrogate(const Problem& problem, Gateway& gateway, Random& random);
+
+  // Brings the model up to date. Returns null while it has too few points to go by.
+  SurrogateModel* fitted();
+  // A point that is neither known nor pending, and that the given constraints allow. It is random
+  // while there is no model. Returns false if it met none.
+  bool propose(Point& point, const Restrictions& restrictions = {});
+  // Whether so many calls of propose() in a row have failed that more are of no use.
+  [[nodiscard]] bool is_exhausted() const;
+
+ private:
+  const Box& box_;
+  Gateway& gateway_;
+  Random& random_;
+  SurrogateModel model_;
+  CandidateSearch candidates_;
+  std::size_t failures_ = 0;  // of propose(), in a row
+};
+
+}  // namespace intfill
