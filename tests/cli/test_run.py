@@ -97,8 +97,8 @@ def test_the_output_for_programs(cli, problem):
         "error": None,
         "exit_code": 0,
     }
-    words = "--method", "tian-zhang", "--journal", "descents", "--json"
-    assert cli("run", "p.toml", *words).json["nit"] == intfill.load("descents").nit > 0
+    descents = problem(rest='[search]\nmethod = "tian-zhang"\njournal = "descents"')
+    assert cli("run", descents, "--json").json["nit"] == intfill.load("descents").nit > 0
 
 
 def test_it_visits_the_points_that_the_library_does(cli, problem, lines_of):
