@@ -5,16 +5,18 @@
 #include <string>
 
 #include "search/exhaustive.hpp"
-#include "search/ils/default_search.hpp"
 #include "search/tian_zhang/state_machine.hpp"
 #include "strategy/noise/noisy_search.hpp"
+#include "strategy/pareto/pareto_search.hpp"
 
 namespace intfill {
 namespace {
 
 std::unique_ptr<Search> make_auto(Environment& environment, Options& options, std::uint64_t seed) {
   if (environment.problem.box().sampled()) return make_noisy_search(environment, options, seed);
-  return make_default_search(environment, options, seed);
+  if (environment.gateway.front() != nullptr)
+    return std::make_unique<ParetoSearch>(environment, options, seed);
+  return make_exact_search(environment, options, seed);
 }
 
 }  // namespace

@@ -17,6 +17,18 @@ constexpr double kFitShare = 0.3;
 // opening's best point is most likely near a good minimum.
 constexpr double kStrideAfterOpening = 0.05;
 
+class SearchWithOpening final : public DefaultSearch {
+ public:
+  using DefaultSearch::DefaultSearch;
+
+ private:
+  Task open(IteratedLocalSearch& loop, const Point& x0) override {
+    return opening_.start(loop.context(), loop, x0);
+  }
+
+  BayesianOpening opening_{shared()};
+};
+
 }  // namespace
 
 BayesianOpening::BayesianOpening(SharedState& shared)
@@ -60,6 +72,11 @@ Task BayesianOpening::give_fits_a_turn(WorkerContext& context, Solution& x) {
     if (x.score == best) credit_ -= context.effort() - effort;
     steps_->ignore_gains();
   }
+}
+
+std::unique_ptr<Search> make_exact_search(Environment& environment, Options& options,
+                                          std::uint64_t seed) {
+  return std::make_unique<SearchWithOpening>(environment, options, seed);
 }
 
 }  // namespace intfill

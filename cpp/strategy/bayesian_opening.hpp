@@ -3,7 +3,7 @@
 #pragma once
 
 #include "search/heuristics/surrogate_step.hpp"
-#include "search/ils/main_loop.hpp"
+#include "search/ils/default_search.hpp"
 
 namespace intfill {
 
@@ -31,5 +31,9 @@ class BayesianOpening {
   bool long_axes_;
   double credit_ = 0;  // evaluations that the descent's models may spend
 };
+
+// The default search for one exact objective, after the opening if there is one.
+std::unique_ptr<Search> make_exact_search(Environment& environment, Options& options,
+                                          std::uint64_t seed);
 
 }  // namespace intfill

@@ -1,7 +1,7 @@
 #include "strategy/subproblem.hpp"
 
 #include "engine/run.hpp"
-#include "search/ils/default_search.hpp"
+#include "strategy/bayesian_opening.hpp"
 
 namespace intfill {
 namespace {
@@ -28,7 +28,7 @@ Subproblem::Subproblem(const Problem& outer, const Options& options, std::uint64
       run_(std::make_unique<Run>(
           single_and_exact(outer, eval_time),
           Run::Settings{
-              {"auto", true, false, make_default_search}, options, seed, kSubproblemBytes})) {
+              {"auto", true, false, make_exact_search}, options, seed, kSubproblemBytes})) {
   run_->limit({.max_time = kInfinity});  // any limit switches the stagnation rule off
 }
 

@@ -119,7 +119,7 @@ class ExactQuadratic final : public Heuristic {
 
 std::unique_ptr<Heuristic> make_exact_quadratic(SharedState& shared) {
   const std::uint64_t coefficients = shared.coordinates * (shared.coordinates + 3) / 2;
-  if (shared.box.structure() != nullptr || shared.box.sampled()) return nullptr;
+  if (shared.box.structure() != nullptr) return nullptr;
   if (shared.coordinates > 200 || coefficients * (1 + shared.constraints) > 4'000'000)
     return nullptr;
   return std::make_unique<ExactQuadratic>(coefficients);

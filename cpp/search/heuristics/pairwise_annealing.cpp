@@ -220,7 +220,7 @@ class PairwiseAnnealing final : public Heuristic {
 }  // namespace
 
 std::unique_ptr<Heuristic> make_pairwise_annealing(SharedState& shared) {
-  if (!shared.large() || shared.constrained || shared.box.sampled()) return nullptr;
+  if (!shared.large() || shared.constrained) return nullptr;
   return std::make_unique<PairwiseAnnealing>();
 }
 

@@ -175,8 +175,8 @@ class QuadraticFit final : public Heuristic {
     const SharedState& shared = context.shared;
     if (timing == Timing::perturbation && shared.has_exact_model) return false;
     // On real variables a quasi-Newton step does the descent's work in fewer evaluations.
-    if (timing == Timing::descent && shared.box.has_real() && !shared.box.sampled() &&
-        !shared.constrained && !shared.problem.expensive())
+    if (timing == Timing::descent && shared.box.has_real() && !shared.constrained &&
+        !shared.problem.expensive())
       return false;
     // A large fit is slow, so it waits until the points determine it, and gives way to a sparse
     // interaction graph.

@@ -103,7 +103,7 @@ class SequentialQuadratic final : public Heuristic {
 
 std::unique_ptr<Heuristic> make_sequential_quadratic(SharedState& shared) {
   const Box& box = shared.box;
-  if (!box.has_real() || box.sampled()) return nullptr;  // noise swamps a finite difference
+  if (!box.has_real()) return nullptr;
   const auto reals = static_cast<std::size_t>(
       std::ranges::count_if(box.free(), [&](std::size_t i) { return box.real(i); }));
   const std::size_t rows = shared.constraints + 2 * shared.problem.linear.rows().size();

@@ -18,8 +18,7 @@ IteratedLocalSearch::IteratedLocalSearch(SearchWorker& worker, SharedState& shar
       shared_(shared),
       local_search_(context_),
       descent_(local_search_.descent),
-      selector_(shared.heuristics.at(Timing::perturbation).size(),
-                kRewardHalfLife * static_cast<double>(shared.n + 1)),
+      selector_(shared.heuristics.at(Timing::perturbation).size()),
       current_(context_.current) {}
 
 Task IteratedLocalSearch::open(const Point& x0, double stride) {
@@ -146,8 +145,11 @@ Task IteratedLocalSearch::perturb_and_search() {
     co_await search;
     accept();
   }
-  if (chosen != nullptr)
-    selector_.charge(k, cost() - before + 0.5, shared_.incumbent.best().score < best);
+  if (chosen == nullptr) co_return;
+  const double effort = cost() - before + 0.5;
+  const double half_life = kRewardHalfLife * static_cast<double>(shared_.n + 1);
+  selector_.reward(k, shared_.incumbent.best().score < best, effort, half_life);
+  selector_.charge(k, effort);
 }
 
 // There a minimum is promising if it is among the best few.

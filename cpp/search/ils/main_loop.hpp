@@ -4,8 +4,8 @@
 
 #include <optional>
 
+#include "engine/scheduler.hpp"
 #include "search/ils/local_search.hpp"
-#include "search/ils/operator_selector.hpp"
 
 namespace intfill {
 
@@ -39,7 +39,7 @@ class IteratedLocalSearch {
   SharedState& shared_;
   LocalSearch local_search_;
   Descent& descent_;
-  OperatorSelector selector_;
+  Scheduler selector_;  // of the perturbations
   Checkpoint& current_;
   Solution x_;            // the candidate for the next current solution
   double restarted_ = 0;  // when, in effort, as is the next

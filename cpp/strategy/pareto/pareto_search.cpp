@@ -46,15 +46,20 @@ double cost_of(const SearchWorker& worker, std::size_t j) {
 
 }  // namespace
 
-ParetoSearch::ParetoSearch(SharedState& shared, BayesianOpening& opening, const Gateway& gateway,
-                           Options options)
-    : shared_(shared),
-      opening_(opening),
-      gateway_(gateway),
-      front_(*gateway.front()),
-      options_(std::move(options)),
-      variation_(shared.box, shared.random),
-      population_(front_, shared.random, shared.n) {}
+ParetoSearch::ParetoSearch(Environment& environment, Options& options, std::uint64_t seed)
+    : DefaultSearch(environment, options, seed),
+      shared_(shared()),
+      opening_(shared_),
+      front_(*environment.gateway.front()),
+      options_(options),
+      variation_(shared_.box, shared_.random),
+      population_(front_, shared_.random, shared_.n) {}
+
+Task ParetoSearch::search(SearchWorker& worker, std::size_t number, const Point& x0) {
+  if (number == 0) episode_.reset();  // the workers before it never tell what they asked for
+  const auto start = [](Loop& loop, const Point& x) { return loop.open(x); };
+  return run_loop<Loop>(worker, *this, number, x0, start);
+}
 
 Task ParetoSearch::Loop::open(const Point& x0) {
   Solution& x = context_.current;
@@ -74,7 +79,7 @@ Task ParetoSearch::Loop::iterate() {
 }
 
 Task ParetoSearch::step(WorkerContext& context) {
-  const bool is_due = opening_.exists() && heuristic_credit_ > 0 && gateway_.archiving();
+  const bool is_due = opening_.exists() && heuristic_credit_ > 0 && shared_.gateway.archiving();
   if (opening_.is_open() || is_due) return ask_surrogate(context);
   if (population_credit_ > 0) return evolve(context);
   return is_turn_of_sums() ? search_sum(context) : search_locally(context);
@@ -279,6 +284,6 @@ void ParetoSearch::Yield::add(double gained, double spent, double memory) {
   cost = kept * cost + spent;
 }
 
-double ParetoSearch::evaluations() const { return static_cast<double>(gateway_.outcomes()); }
+double ParetoSearch::evaluations() const { return static_cast<double>(shared_.gateway.outcomes()); }
 
 }  // namespace intfill

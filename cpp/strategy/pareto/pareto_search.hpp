@@ -10,12 +10,11 @@
 
 namespace intfill {
 
-// What the workers have in common.
-class ParetoSearch {
+class ParetoSearch final : public DefaultSearch {
  public:
-  ParetoSearch(SharedState& shared, BayesianOpening& opening, const Gateway& gateway,
-               Options options);
+  ParetoSearch(Environment& environment, Options& options, std::uint64_t seed);
 
+ private:
   // One worker's loop, with the calls of IteratedLocalSearch.
   class Loop {
    public:
@@ -32,10 +31,6 @@ class ParetoSearch {
     ParetoSearch& search_;
   };
 
-  // Workers that are dropped never tell the points that they have asked for.
-  void forget_workers() { episode_.reset(); }
-
- private:
   // The search of one weighted sum.
   struct Episode {
     Subproblem search;
@@ -54,6 +49,7 @@ class ParetoSearch {
     [[nodiscard]] double rate() const { return cost > 0 ? gain / cost : 0; }
   };
 
+  Task search(SearchWorker& worker, std::size_t number, const Point& x0) override;
   Task step(WorkerContext& context);
   Task ask_surrogate(WorkerContext& context);
   [[nodiscard]] bool is_turn_of_sums() const;
@@ -70,8 +66,7 @@ class ParetoSearch {
   [[nodiscard]] double evaluations() const;
 
   SharedState& shared_;
-  BayesianOpening& opening_;
-  const Gateway& gateway_;
+  BayesianOpening opening_;
   const Front& front_;
   const Options options_;
   FrontVariation variation_;
