@@ -53,9 +53,16 @@ std::optional<T> unless_none(py::handle object) {
   return object.is_none() ? std::nullopt : std::optional(object.cast<T>());
 }
 
-inline Limits read_limits(py::handle evals, py::handle time, py::handle target) {
-  return {unless_none<std::uint64_t>(evals), unless_none<double>(time),
-          unless_none<double>(target)};
+// From a dict of the limits that are set, by name.
+inline Limits read_limits(py::handle given) {
+  Limits limits;
+  for (const auto entry : given.cast<py::dict>()) {
+    const auto key = entry.first.cast<std::string_view>();
+    Limits::each(limits, [&]<class T>(std::string_view name, std::optional<T>& field) {
+      if (name == key) field = entry.second.cast<T>();
+    });
+  }
+  return limits;
 }
 
 // Reads a Python int, of exactly that type, that fits.

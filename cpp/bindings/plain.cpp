@@ -52,12 +52,12 @@ py::object solve_plain(py::handle fun, py::handle bounds, py::handle x0, const p
   Run run({.space = space,
            .maximize = maximize,
            .n_constraints = m,
-           .eval_time = settings[5].cast<double>(),
+           .eval_time = settings[3].cast<double>(),
            .keeps_history = !evaluator->traits().native},
           {.method = find_method(settings[0].cast<std::string_view>()),
            .seed = seed,
            .batch_size = evaluator->traits().batches ? 0U : 1U});
-  run.limit(read_limits(settings[2], settings[3], settings[4]));
+  run.limit(read_limits(settings[2]));
   if (!start.empty()) run.start(std::move(start));
   try {
     solve_from_python(run, *evaluator, 1, py::none(), py::none());

@@ -210,9 +210,7 @@ void bind_run(py::module_& module) {
            "other_maximize"_a = py::tuple(), "history"_a = false)
       .def("constrain_linear", &Handle::constrain_linear)
       .def("constrain_nonlinear", &Handle::constrain_nonlinear)
-      .def("limit",
-           [](Handle& self, const py::object& evals, const py::object& time,
-              const py::object& target) { self.run().limit(read_limits(evals, time, target)); })
+      .def("limit", [](Handle& self, py::handle limits) { self.run().limit(read_limits(limits)); })
       .def("start",
            [](Handle& self, const Array<Index>& index) {
              self.run().start({index.data(), index.data() + index.size()});

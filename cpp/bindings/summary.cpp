@@ -10,7 +10,7 @@ Summary::Summary(const Run& run)
       answer(run.answer()),
       counts(run.statistics()),
       pending(run.pending()),
-      patience(intfill::patience(run.problem().box(), run.incumbent())),
+      patience(run.patience().value_or(0)),
       idle_limit(intfill::idle_limit(run.environment())),
       space(run.problem().space),
       seed(run.seed()),
@@ -103,14 +103,12 @@ py::tuple front_of(const Summary& summary) {
   return py::make_tuple(to_rows(summary.front, summary.space->dimension()), values);
 }
 
-template <class T>
-py::object or_none(const std::optional<T>& value) {
-  return value ? py::cast(*value) : py::none();
-}
-
-py::tuple limits_of(const Summary& summary) {
-  const auto& [evals, time, target] = summary.limits;
-  return py::make_tuple(or_none(evals), or_none(time), or_none(target));
+py::dict limits_of(const Summary& summary) {
+  py::dict limits;
+  Limits::each(summary.limits, [&](const char* name, const auto& field) {
+    if (field) limits[name] = *field;
+  });
+  return limits;
 }
 
 template <std::uint64_t Statistics::* kCount>

@@ -11,7 +11,8 @@ bool TileSweep::suits(const Solve& solve) {
   const Run& run = solve.run_;
   return run.search_->tiles() != nullptr && solve.evaluator_.traits().native &&
          run.problem_.width() == 0 && run.problem_.box().structure() == nullptr &&
-         !run.problem_.keeps_history && !run.outside_ && !run.dispatcher_.has_open_points();
+         !run.problem_.keeps_history && !run.outside_ && !run.dispatcher_.has_open_points() &&
+         !run.patience();
 }
 
 TileSweep::TileSweep(Solve& solve)

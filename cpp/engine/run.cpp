@@ -22,7 +22,7 @@ Problem checked(Problem problem) {
     throw std::invalid_argument("noisy is True, which needs n_objectives=1");
   if (problem.other_objectives() > 0 && problem.penalty) {
     throw std::invalid_argument(
-        "penalty needs n_objectives=1, since one weight cannot suit several objectives; leave it "
+        "penalty needs a single objective, since one weight cannot suit several; leave it "
         "out, and the front holds the feasible points");
   }
   return problem;
@@ -88,8 +88,8 @@ std::uint64_t Run::allowance() const {
 }
 
 std::uint64_t Run::stagnation_point() const {
-  if (limits_.max_evals || limits_.max_time || !search_->open_ended()) return kUnlimited;
-  return std::max(incumbent().last_gain(), solve_began_) + patience(problem_.box(), incumbent());
+  const std::optional<std::uint64_t> allowed = patience();
+  return allowed ? std::max(incumbent().last_gain(), solve_began_) + *allowed : kUnlimited;
 }
 
 bool Run::box_finished() const {

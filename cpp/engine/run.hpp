@@ -51,6 +51,9 @@ class Run {
   [[nodiscard]] const Statistics& statistics() const { return gateway_.statistics(); }
   [[nodiscard]] std::uint64_t seed() const { return seed_; }
   [[nodiscard]] const Limits& limits() const { return limits_; }
+  [[nodiscard]] std::optional<std::uint64_t> patience() const {
+    return intfill::patience(limits_, search_->open_ended(), problem_.box(), incumbent());
+  }
   [[nodiscard]] Status status() const { return status_; }
   void set_status(Status status) { status_ = status; }
   [[nodiscard]] std::size_t pending() const { return dispatcher_.pending().size(); }
@@ -162,7 +165,7 @@ void Run::fill_round(std::size_t size, bool may_hold, Added&& added, GoOn&& go_o
       continue;
     }
     const bool stored = !holds && is_stored(request);
-    if (filled_ == 0 && evaluations() >= stagnation_point()) {
+    if (filled_ == 0 && !stored && evaluations() >= stagnation_point()) {
       reason = Status::stagnated;
     } else if (!stored && round_.size() == allowed) {
       reason = Status::max_evals;

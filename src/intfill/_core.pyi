@@ -215,8 +215,7 @@ class Summary:
     @property
     def seed(self) -> int: ...
     @property
-    def limits(self) -> tuple[int | None, float | None, float | None]:
-        """max_evals, max_time and target."""
+    def limits(self) -> dict[str, Any]: ...
     @property
     def pending(self) -> int: ...
     @property
@@ -272,8 +271,8 @@ class Run:
         """Require lower <= A @ values <= upper, with A as compressed sparse rows. Call it first."""
     def constrain_nonlinear(self, count: int, g: Callable[[_Indices], _Reals], /) -> None:
         """Require the `count` values of g(index) to be <= 0. Call it first."""
-    def limit(self, max_evals: int | None, max_time: float | None, target: float | None, /) -> None:
-        """Set the limits: max_evals over the run's life, max_time for each solve.
+    def limit(self, limits: dict[str, Any], /) -> None:
+        """Set these fields of Limits (engine/stopping.hpp), and clear the others.
 
         Raises ValueError if "exhaustive" cannot finish the box within max_evals.
         """

@@ -3,6 +3,7 @@
 import math
 from typing import TYPE_CHECKING
 
+from intfill._common.wording import advised
 from intfill._core import Status, Summary
 
 if TYPE_CHECKING:
@@ -19,7 +20,8 @@ def explain(status: Status, summary: Summary, context: "Context") -> str:
             "not be the best: see the settings retries and retry_errors."
         )
     elif summary.nerrors and _all_failed(summary):
-        parts.append("Once it is mended, retry_errors=True tries a journal's errors again.")
+        retry = advised("retry_errors", True)
+        parts.append(f"Once it is mended, {retry} tries a journal's errors again.")
     if context.constraint_raised:
         parts.append("A point where a constraint raised counts as infeasible, which it may not be.")
     if status is Status.OUTAGE:
@@ -54,7 +56,7 @@ def _verdict(summary: Summary) -> str | None:
 
 
 def _reason(status: Status, summary: Summary) -> str:
-    max_evals, max_time, target = summary.limits
+    max_evals, max_time, target = map(summary.limits.get, ("max_evals", "max_time", "target"))
     spent = _counted(summary.nfev, "evaluation")
     match status:
         case Status.RUNNING if summary.pending:
@@ -105,5 +107,5 @@ def _reason(status: Status, summary: Summary) -> str:
         case Status.ERROR:
             return (
                 f"An exception ended the run after {spent}. Call solve() again to continue; "
-                "on_error='skip' passes over exceptions of the objective."
+                f"{advised('on_error', 'skip')} passes over exceptions of the objective."
             )

@@ -1,45 +1,11 @@
 """One-call solves."""
 
-import os
-from collections.abc import Callable, Mapping
-from typing import Any, Literal, TypedDict, Unpack
+from typing import Any, Unpack
 
 from intfill._plain import solve_plain
 from intfill._result import Result, attach
+from intfill._settings import Settings, publish
 from intfill._solver import Solver
-
-
-class Settings(TypedDict, total=False):
-    args: Any
-    dtype: Any
-    constraints: Any
-    n_constraints: int
-    constraint_tol: float
-    penalty: float | None
-    method: str
-    options: Mapping[str, object] | None
-    max_evals: int | None
-    max_time: float | None
-    target: float | None
-    rng: Any
-    callback: Callable[..., object] | None
-    vectorized: bool
-    workers: Any
-    batch_size: int | None
-    on_error: Literal["raise", "skip"]
-    journal: str | os.PathLike[str] | None
-    progress: bool
-    memo_bytes: int
-    eval_time: float | None
-    n_objectives: int
-    noisy: bool
-    common_random_numbers: bool
-    asynchronous: bool
-    eval_timeout: float | None
-    retries: int
-    retry_errors: bool
-    warm_start: Any
-    history: bool | None
 
 
 def minimize(fun: Any, bounds: Any, x0: Any = None, **settings: Unpack[Settings]) -> Result:
@@ -50,7 +16,7 @@ def minimize(fun: Any, bounds: Any, x0: Any = None, **settings: Unpack[Settings]
         bounds: One entry per variable: an inclusive `(low, high)` pair of integers, a `Real`, a
             `Choice` or any other kind that `Solver` takes. A dict names the variables.
         x0: The first point, in your own values.
-        **settings: Those of `Solver`.
+        **settings: See the table of settings.
     """
     return _solve_once(fun, bounds, x0, settings, False)
 
@@ -59,8 +25,15 @@ def maximize(fun: Any, bounds: Any, x0: Any = None, **settings: Unpack[Settings]
     """Find the highest value of `fun`, with the arguments of `minimize`.
 
     Values keep their sign, and `target` stops the run at a value at least as high.
+
+    Args:
+        **settings: See the table of settings.
     """
     return _solve_once(fun, bounds, x0, settings, True)
+
+
+publish(minimize, minimize, Settings)
+publish(maximize, maximize, Settings)
 
 
 def _solve_once(fun: Any, bounds: Any, x0: Any, settings: Any, maximize: bool) -> Result:

@@ -9,8 +9,10 @@ from intfill._common.checks import seed
 from intfill._objective.objective import plain_objective
 from intfill._objective.outcome import Outcome, Reader
 from intfill._result import PLAIN, Result, attach
-from intfill._settings import read_eval_time, read_limits, read_method, read_n_constraints
+from intfill._settings import LIMITS, assumed_eval_time, limits_of, read
 from intfill._space.space import Indices
+
+_TAKEN = frozenset(("method", "n_constraints", "eval_time", *LIMITS))
 
 
 def solve_plain(fun: Any, bounds: Any, x0: Any, settings: Any, maximize: bool) -> Result | None:
@@ -38,23 +40,15 @@ def solve_plain(fun: Any, bounds: Any, x0: Any, settings: Any, maximize: bool) -
 
 
 @lru_cache(maxsize=64, typed=True)  # a loop of small solves repeats its settings
-def _check(
-    python: bool,
-    /,
-    method: Any = "auto",
-    n_constraints: Any = 0,
-    max_evals: Any = None,
-    max_time: Any = None,
-    target: Any = None,
-    eval_time: Any = None,
-) -> tuple[Any, ...] | None:
-    if not all(
-        isinstance(limit, int | float | None) for limit in (max_evals, max_time, target, eval_time)
-    ):
-        return None  # its value might change while it is in the cache
-    limits = read_limits(max_evals, max_time, target)
-    seconds = read_eval_time(eval_time, python, limits[0])
-    return read_method(method), read_n_constraints(n_constraints), *limits, seconds
+def _check(python: bool, /, **given: Any) -> tuple[Any, ...]:
+    # Raising keeps out of the cache a value that might change, or that holds on to much memory.
+    fixed = all(isinstance(value, int | float | str | None) for value in given.values())
+    if not fixed or not _TAKEN.issuperset(given):
+        raise TypeError("these settings need a Solver")
+    settings = read(given)
+    limits = limits_of(settings)
+    seconds = assumed_eval_time(settings["eval_time"], python, limits)
+    return settings["method"], settings["n_constraints"], limits, seconds
 
 
 def _reader(space: _core.Space, m: int) -> Callable[[Any, Indices], Outcome]:

@@ -5,8 +5,6 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
-TIMEOUT_ADVICE = "A resumed run tries that point again. To go on without it, use on_error='skip'."
-
 
 class Failure:
     """Stands in for the value of a point whose evaluation raised `error`."""

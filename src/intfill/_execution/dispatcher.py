@@ -8,8 +8,9 @@ from dataclasses import dataclass
 from itertools import count
 
 from intfill._common.checks import show
-from intfill._common.failure import TIMEOUT_ADVICE, Failure, WorkerDiedError
+from intfill._common.failure import Failure, WorkerDiedError
 from intfill._common.warn import warn
+from intfill._common.wording import advised
 from intfill._execution.outage import Outage, OutageDetector
 from intfill._execution.pools import Broken, Reply, SharedDeath
 from intfill._execution.state import RunState
@@ -153,7 +154,10 @@ class Dispatcher:
             self._skip(job, job.report, value.error, reply.seconds)
         else:
             if self._timeout is not None and isinstance(value.error, TimeoutError):
-                value.error.add_note(f"It was at x = {self._shown(job)}. {TIMEOUT_ADVICE}")
+                value.error.add_note(
+                    f"It was at x = {self._shown(job)}. A resumed run tries that point again. "
+                    f"To go on without it, use {advised('on_error', 'skip')}."
+                )
             self._raise(job, job.report, value.error, reply.seconds)
 
     def _checked(self, job: Job, value: object) -> None:

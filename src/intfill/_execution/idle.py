@@ -3,6 +3,7 @@
 import math
 
 from intfill._common.warn import warn
+from intfill._common.wording import advised
 
 # Less evidence than this could be chance, or a loss too small to matter.
 _LEAST_ROUNDS, _LEAST_SECONDS, _SHORTEST_MEAN_ROUND = 4, 1.0, 0.02
@@ -32,6 +33,6 @@ class IdleNotice:
             self._given = True
             warn(
                 f"the workers were idle {idle:.0%} of the time, as each round waits for its "
-                "slowest point: asynchronous=True keeps them busy, but a seed then no longer "
-                "repeats the run",
+                f"slowest point: {advised('asynchronous', True)} keeps them busy, but a seed then "
+                "no longer repeats the run",
             )

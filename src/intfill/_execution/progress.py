@@ -15,7 +15,8 @@ class Progress:
 
     def __init__(self, state: RunState) -> None:
         self._state = state
-        self._max_evals, self._max_time = max_evals, max_time = state.limits[:2]
+        self._max_evals = max_evals = state.limits.get("max_evals")
+        self._max_time = max_time = state.limits.get("max_time")
         stored = 0 if state.recording is None else state.recording.counted
         self._began, self._drawn = time.monotonic(), -math.inf
         self._first = max(state.run.summary().nfev, stored)  # the run has yet to replay a journal

@@ -11,13 +11,13 @@ from intfill import _core
 from intfill._common.failure import Skips, describe
 from intfill._execution.workers import Execution
 from intfill._objective.outcome import Answers
+from intfill._settings import Limits
 from intfill._space.space import Indices, Reals, Space
 
 if TYPE_CHECKING:
     from intfill._space.constraints import Constraints
     from intfill._store.recording import Recording
 
-Limits = tuple[int | None, float | None, float | None]  # max_evals, max_time and target
 Improved = Callable[[], bool] | None  # called at each new best point; True ends the solve
 Rank = tuple[bool, float, float]  # whether it failed, the violation and the value
 
@@ -77,7 +77,7 @@ class RunState:
         run = _core.Run(self.space.core, *self.recipe)
         if self.constraints is not None:
             self.constraints.impose(run)
-        run.limit(*self.limits)
+        run.limit(self.limits)
         return run
 
     def read_stored(
@@ -147,7 +147,7 @@ class RunState:
         return not supervised and self.recording is None
 
     def limit(self, limits: Limits) -> None:
-        self.run.limit(*limits)
+        self.run.limit(limits)
         self.limits = limits
 
     def settle_eval_time(self, seconds: float, *, given: bool, asynchronous: bool) -> None:
@@ -256,7 +256,7 @@ class RunState:
     def owed(self) -> Indices:
         """Give the points to try again before the search goes on, as far as the budget allows."""
         points = list(self._excused if self.recording is None else self.recording.to_retry)
-        if points and (max_evals := self.limits[0]) is not None:
+        if points and (max_evals := self.limits.get("max_evals")) is not None:
             summary = self.run.summary()
             stored = 0 if self.recording is None else self.recording.counted
             del points[max(0, max_evals - max(summary.nfev, stored) - summary.pending) :]

@@ -34,7 +34,7 @@ class Supervisor(ExitStack):
         super().__init__()
         self._objective, self._execution, self._state = objective, execution, state
         self._improved = improved
-        self._deadline = time.monotonic() + (state.limits[1] or math.inf)
+        self._deadline = time.monotonic() + state.limits.get("max_time", math.inf)
         self._detector, self._idle = OutageDetector(), IdleNotice()
         self._tick: Callable[..., None] | None = None
         if progress:

@@ -1,11 +1,12 @@
 """What the settings for running evaluations mean, and which pool they call for."""
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from intfill import _core
-from intfill._common.checks import count, flag, positive, show
+from intfill._common.checks import count, show
 from intfill._objective.objective import Objective
 
 if TYPE_CHECKING:
@@ -22,17 +23,13 @@ class Execution(NamedTuple):
     retries: int = 0
 
 
-def read_execution(
-    objective: Objective | None,
-    workers: Any,
-    batch_size: Any,
-    asynchronous: Any,
-    timeout: Any,
-    retries: Any,
-) -> Execution:
+def read_execution(objective: Objective | None, settings: Mapping[str, Any]) -> Execution:
+    """Refuse settings that are each valid, but do not go together."""
+    workers, asynchronous = settings["workers"], settings["asynchronous"]
+    timeout, retries = settings["eval_timeout"], settings["retries"]
     if type(workers) is not int or workers != 1:
         workers = read_workers(workers, objective)
-    if asynchronous is not False and (asynchronous := flag("asynchronous", asynchronous)):
+    if asynchronous:
         if objective is not None and objective.takes_rounds:
             raise ValueError("asynchronous is True, but a vectorized objective takes whole rounds")
         if type(workers) is not int and not hasattr(workers, "submit"):
@@ -40,18 +37,12 @@ def read_execution(
                 f"asynchronous is True, but workers is {show(workers)}, which takes whole rounds: "
                 "pass a count or an executor"
             )
-    if batch_size is not None:
-        batch_size = count("batch_size", batch_size, 1, _core.MAX_BATCH)
-    if timeout is not None:
-        timeout = None if timeout == np.inf else positive("eval_timeout", timeout)
-    if type(retries) is not int or retries:
-        retries = count("retries", retries, 0)
     if objective is None and (timeout is not None or retries):
         raise ValueError(
             f"{'retries' if retries else 'eval_timeout'} is {show(retries or timeout)}, but fun is "
             "None: with ask and tell you run the evaluations yourself"
         )
-    return Execution(workers, batch_size, asynchronous, timeout, retries)
+    return Execution(workers, settings["batch_size"], asynchronous, timeout, retries)
 
 
 def read_workers(workers: Any, objective: Objective | None) -> Any:

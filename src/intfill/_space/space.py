@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from intfill import _core
 from intfill._common.checks import items, show
+from intfill._common.wording import AT_COMMAND_LINE
 from intfill._space import descriptions
 from intfill._space.conditions import Condition, read_conditions, without_conditions
 from intfill._space.kinds import is_kind, read_variable
@@ -174,7 +175,8 @@ class Space:
         ]
 
     def label(self, i: int) -> str:
-        return f"variable {i if self.names is None else self.names[i]!r} of bounds"
+        label = f"variable {i if self.names is None else self.names[i]!r}"
+        return label if AT_COMMAND_LINE.get() else f"{label} of bounds"
 
     def misfit(self, *, real: bool) -> str | None:
         """Name a variable whose values a float64, or an int64, cannot hold."""

@@ -1,37 +1,20 @@
 """The command's arguments and its help."""
 
 import argparse
-import re
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, NoReturn
 
+from intfill._common.wording import flag_of
+from intfill._settings import Check
 from intfill._version import __version__
 from intfill.cli._errors import CommandError
-from intfill.cli._text import brief
-from intfill.cli.problem_file.objective import OBJECTIVE
-from intfill.cli.problem_file.problem import SEARCH
-from intfill.cli.problem_file.toml import Kind, whole
+from intfill.cli.problem_file.settings import KEYS, LISTS_OF_PATHS, check_of
+from intfill.cli.problem_file.toml import checked, whole
 
-# Each takes the place of its key in the problem file. One with no word for its value is a switch.
-OVERRIDES = {
-    "max_evals": ("N", "evaluate at most N points, counting those in the journal"),
-    "max_time": ("SECONDS", "start no evaluation after this time"),
-    "target": ("VALUE", "stop at a feasible value this good"),
-    "seed": ("N", "the seed of the search"),
-    "workers": ("N", "evaluate N points at once; -1 for one on each core"),
-    "asynchronous": (None, "give a worker a new point as soon as it is free"),
-    "eval_time": ("SECONDS", "roughly what one evaluation costs; the search thinks in proportion"),
-    "eval_timeout": ("SECONDS", "end an evaluation that takes longer"),
-    "retries": ("N", "try a point up to N more times after an error"),
-    "on_error": ("{raise,skip}", "with skip, an exception or a time-out fails only its point"),
-    "retry_errors": (None, "try the errors in the journal again"),
-    "noisy": (None, "take values as samples, and repeat those that decide the answer"),
-    "common_random_numbers": (None, "give each sample a seed that is the same at every point"),
-    "n_objectives": ("K", "the objective gives K values"),
-}
-_SETTING = re.compile(rf"`?\b({'|'.join(OVERRIDES)})=(True|[0-9]+\b|'skip')`?")
+# Each takes the place of its key in the problem file.
+FLAGS = {key: setting for key, setting in KEYS.items() if setting.metavar is not None}
 
 _EXIT_CODES = """\
 exit codes:
@@ -93,20 +76,6 @@ def parse_arguments(words: list[str]) -> argparse.Namespace:
     return parser.parse_args(words, argparse.Namespace(json=False))
 
 
-def in_options(message: str) -> str:
-    """Reword the library's advice, such as retries=2, for someone at a command line."""
-    message = message.replace(" of bounds", "")
-    return _SETTING.sub(lambda m: _with_value(m[1], m[2]), message)
-
-
-def _with_value(key: str, value: str) -> str:
-    return _option(key) if value == "True" else " ".join([_option(key), value.strip("'")])
-
-
-def _option(key: str) -> str:
-    return "--" + key.replace("_", "-")
-
-
 def _add_run(add_parser: Callable[..., _Parser]) -> None:
     parser = add_parser(
         "run",
@@ -116,19 +85,14 @@ def _add_run(add_parser: Callable[..., _Parser]) -> None:
         epilog=_EXAMPLE + _EXIT_CODES,
     )
     parser.add_argument("problem", type=Path, help="the problem file")
-    for key, (metavar, text) in OVERRIDES.items():
-        if metavar is None:
-            parser.add_argument(_option(key), action=argparse.BooleanOptionalAction, help=text)
-        else:
-            read = _reader((SEARCH | OBJECTIVE)[key])
-            parser.add_argument(_option(key), type=read, metavar=metavar, help=text)
-    parser.add_argument(
-        "--warm-start",
-        action="append",
-        type=Path,
-        metavar="FILE",
-        help="use the evaluations of this journal or CSV file; may be repeated",
-    )
+    for key, setting in FLAGS.items():
+        how: dict[str, Any] = {"action": argparse.BooleanOptionalAction}
+        if key in LISTS_OF_PATHS:
+            how = {"action": "append", "type": Path, "metavar": setting.metavar}
+        elif setting.metavar:
+            how = {"type": _reader(key, check_of(key, setting)), "metavar": setting.metavar}
+        text = setting.help.partition(". ")[0].removesuffix(".")
+        parser.add_argument(flag_of(key), help=text[0].lower() + text[1:], **how)
     journal = parser.add_mutually_exclusive_group()
     journal.add_argument(
         "--journal",
@@ -153,7 +117,7 @@ def _add_report(add_parser: Callable[..., _Parser]) -> None:
     parser.add_argument("journal", type=Path, help="the journal")
     parser.add_argument(
         "--top",
-        type=_reader(whole(1)),
+        type=_reader("top", whole(1)),
         default=10,
         metavar="N",
         help="show the N best points (default: 10)",
@@ -164,14 +128,15 @@ def _add_report(add_parser: Callable[..., _Parser]) -> None:
     parser.add_argument("--html", metavar="FILE", help="write one self-contained page")
 
 
-def _reader(kind: Kind) -> Callable[[str], object]:
-    """Hold an option to the rule of its key in the problem file."""
+def _reader(key: str, rule: Check) -> Callable[[str], object]:
+    """Hold a flag to the rule of its key in the problem file."""
 
     def read(text: str) -> object:
-        for convert in (int, float, str):
-            with suppress(ValueError):
-                if kind.accepts(value := convert(text)):
-                    return value
-        raise argparse.ArgumentTypeError(f"it is {brief(text)}, and must be {kind.rule}")
+        value: object = text
+        with suppress(ValueError):
+            value = float(text)
+            value = int(text)
+        checked(flag_of(key), value, rule)
+        return value
 
     return read

@@ -5,8 +5,9 @@ import sys
 import warnings
 from collections.abc import Sequence
 
+from intfill._common.wording import at_command_line
 from intfill._store.file import JournalError
-from intfill.cli._arguments import in_options, parse_arguments
+from intfill.cli._arguments import parse_arguments
 from intfill.cli._console import Outcome, complain, prepare_streams, show
 from intfill.cli._errors import CommandError, Exit, interruption, orderly_termination
 from intfill.cli.commands.report import report
@@ -31,7 +32,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _outcome(words: list[str]) -> Outcome:
     try:
-        with orderly_termination(), warnings.catch_warnings():
+        with orderly_termination(), at_command_line(), warnings.catch_warnings():
             warnings.showwarning = _show_warning
             arguments = parse_arguments(words)
             return run(arguments) if arguments.command == "run" else report(arguments)
@@ -44,4 +45,4 @@ def _outcome(words: list[str]) -> Outcome:
 
 
 def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
-    complain(f"warning: {in_options(str(message))}")
+    complain(f"warning: {message}")

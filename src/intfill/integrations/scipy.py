@@ -18,7 +18,7 @@ from scipy.optimize import Bounds, OptimizeResult, OptimizeWarning
 from intfill import Integer, Real, Result, minimize
 from intfill._common.checks import function, items, show
 from intfill._core import MAX_VARIABLES
-from intfill._minimize import Settings
+from intfill._settings import Settings
 
 __all__ = ["method"]
 

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 
 from intfill._common.checks import show
 from intfill._result import Result
-from intfill._solver import _TOLERANCE
+from intfill._settings import TABLE
 from intfill._store.evaluations import Evaluations
 from intfill._store.history import History
 from intfill.plot._style import (
@@ -63,7 +63,7 @@ def _draw_result(ax: Axes, result: Result, label: str | None) -> None:
         estimate = result.fun, result.fun_stderr
         _draw_samples(ax, history, result.nfev + result.nwarm, estimate, label)
         return
-    tolerance = max(_TOLERANCE, result.maxcv if result.success else 0)
+    tolerance = max(TABLE["constraint_tol"].default, result.maxcv if result.success else 0)
     records = [(i.nfev, i.fun) for i in result.improvements if i.maxcv <= tolerance]
     _draw_records(ax, records, result.nfev, label)
 

@@ -26,7 +26,7 @@ class Probe:
         """Give the value, NaN if there is none, and whether the point meets the constraints."""
         solver, index = self._solver, self.space.core.canonical(index)
         given = solver._constraints
-        if given is not None and not given.violation(index) <= solver._tolerance:
+        if given is not None and not given.violation(index) <= solver._state.recipe.tolerance:
             return math.nan, False
         try:
             f, g = self._evaluate(index)
@@ -35,7 +35,9 @@ class Probe:
                 raise
             return math.nan, False
         values = [f, *(() if g is None else g)]
-        feasible = all(value <= solver._tolerance for value in values[self.objectives :])
+        feasible = all(
+            value <= solver._state.recipe.tolerance for value in values[self.objectives :]
+        )
         return drawable(values[objective]), feasible
 
 

@@ -12,7 +12,6 @@ from contextlib import ExitStack, chdir, closing
 from pathlib import Path
 from typing import Any
 
-from intfill._common.failure import TIMEOUT_ADVICE
 from intfill._core import Status
 from intfill._execution.workers import read_workers
 from intfill._solver import Solver
@@ -20,24 +19,25 @@ from intfill._store.errors import JournalError, ProblemChangedError
 from intfill._store.evaluations import Entry, Evaluations
 from intfill._store.file import set_aside_if_futile
 from intfill._store.recording import NamedJournal
-from intfill.cli._arguments import OVERRIDES, in_options
+from intfill.cli._arguments import FLAGS
 from intfill.cli._console import Outcome, complain, stdout_to_stderr
 from intfill.cli._errors import CommandError, Exit, interruption
 from intfill.cli._text import abridged
 from intfill.cli.commands.summary import summarise
 from intfill.cli.problem_file.loading import users_traceback
 from intfill.cli.problem_file.problem import Problem, read_problem
+from intfill.cli.problem_file.settings import LISTS_OF_PATHS
 from intfill.cli.program.objective import GaveUp, Program, ProgramObjective
 from intfill.cli.program.processes import Processes
 
 
 def run(arguments: Namespace) -> Outcome:
-    options = {key: value for key in OVERRIDES if (value := getattr(arguments, key)) is not None}
+    options = {key: value for key in FLAGS if (value := getattr(arguments, key)) is not None}
     problem = read_problem(arguments.problem, options)
-    sources = arguments.warm_start or problem.warm_start
+    sources = problem.search.get("warm_start", [])
     journal = None if arguments.no_journal else arguments.journal or problem.journal
     journal = journal and _successor(journal, sources)
-    settings = _settings(problem, arguments, journal, sources)
+    settings = _settings(problem, arguments, journal)
     with ExitStack() as stack:
         if arguments.json:
             stack.enter_context(stdout_to_stderr())
@@ -49,8 +49,7 @@ def run(arguments: Namespace) -> Outcome:
             raise _changed(journal, error) from None
         except (TypeError, ValueError, CommandError) as fault:
             code = fault.code if isinstance(fault, CommandError) else Exit.BAD_INPUT
-            text = str(fault) if isinstance(fault, CommandError) else in_options(str(fault))
-            raise CommandError(f"{arguments.problem}: {abridged(text)}", code) from None
+            raise CommandError(f"{arguments.problem}: {abridged(str(fault))}", code) from None
         stored = [] if journal is None else Evaluations(settings["journal"]).entries
         if any(not entry.warm for entry in stored):
             complain(f"resuming from {journal}, which holds {len(stored):,} evaluations")
@@ -78,17 +77,15 @@ def _changed(journal: Path | None, error: ProblemChangedError) -> CommandError:
     )
 
 
-def _settings(
-    problem: Problem, arguments: Namespace, journal: Path | None, sources: Sequence[Path]
-) -> dict[str, Any]:
+def _settings(problem: Problem, arguments: Namespace, journal: Path | None) -> dict[str, Any]:
     """Give the arguments of the Solver. Paths are absolute, as the run changes folder."""
     objective = problem.objective
     settings = problem.search | objective.settings
-    settings["rng"] = settings.pop("seed", None)
+    for name in settings.keys() & LISTS_OF_PATHS:
+        settings[name] = [path.absolute() for path in settings[name]]
     return settings | {
         "constraints": problem.constraints or None,
         "journal": journal and NamedJournal(journal.absolute(), objective.name, objective.names),
-        "warm_start": [source.absolute() for source in sources] or None,
         "history": False,
         "progress": sys.stderr.isatty() if arguments.progress is None else arguments.progress,
     }
@@ -133,11 +130,10 @@ def _solve(solver: Solver, problem: Problem, stored: list[Entry], fun: Any) -> C
     except GaveUp as error:
         return CommandError(str(error), Exit.OBJECTIVE_ERROR)
     except (Exception, SystemExit) as error:
-        trace = users_traceback(error).replace(TIMEOUT_ADVICE, in_options(TIMEOUT_ADVICE))
-        message = f"the objective failed:\n{trace}"
+        message = f"the objective failed:\n{users_traceback(error)}"
         return CommandError(message, Exit.OBJECTIVE_ERROR)
     if (result := solver.result).status is Status.OUTAGE:
-        return CommandError(in_options(result.message), Exit.OBJECTIVE_ERROR)
+        return CommandError(result.message, Exit.OBJECTIVE_ERROR)
     return None
 
 

@@ -9,7 +9,6 @@ import numpy as np
 
 from intfill._core import Status
 from intfill._result import Result
-from intfill.cli._arguments import in_options
 from intfill.cli._console import Outcome, aligned, columns
 from intfill.cli._errors import CommandError, Exit
 from intfill.cli.problem_file.problem import Problem
@@ -22,7 +21,7 @@ _UNFINISHED = (Status.INTERRUPTED, Status.ERROR, Status.OUTAGE)
 def summarise(
     result: Result, error: CommandError | None, journal: Path | None, problem: Problem
 ) -> Outcome:
-    message = in_options(result.message.partition("\n")[0])  # a program's stderr is for the report
+    message = result.message.partition("\n")[0]  # a program's stderr is for the report
     if result.status in _UNFINISHED:  # the error says why
         message = "The run did not finish." + (" Run it again to resume." if journal else "")
     data = {

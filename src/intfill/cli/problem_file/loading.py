@@ -18,7 +18,7 @@ from intfill._objective.native import NativeFunction, as_native
 from intfill.cli._errors import CommandError, Exit
 from intfill.cli._text import brief, nearest
 
-_OURS = (str(Path(__file__).parents[1]) + os.sep, "<frozen", importlib.__file__)
+_OURS = (str(Path(__file__).parents[2]) + os.sep, "<frozen", importlib.__file__)
 
 
 @dataclass(frozen=True)

@@ -6,28 +6,18 @@ from pathlib import Path
 from typing import Any
 
 from intfill import _core
+from intfill._settings import Check
 from intfill.cli._errors import CommandError
 from intfill.cli._text import brief
 from intfill.cli.problem_file.loading import Library, PythonName
-from intfill.cli.problem_file.toml import FLAG, SECONDS, TEXT, Kind, check, list_of, one_of, whole
+from intfill.cli.problem_file.settings import checks_under
+from intfill.cli.problem_file.toml import SECONDS, TEXT, Kind, check, list_of, one_of, whole
 from intfill.cli.problem_file.variables import Declared
 from intfill.cli.program.command_line import CommandLine
 from intfill.cli.program.objective import Program
 
 _ROLES = ("objective", "constraint", "ignore")
-_SENSES = list_of("true or false, or a list with one for each objective", FLAG.accepts)
-# These go to the Solver as they are.
-_SETTINGS = {
-    "eval_time": SECONDS,
-    "eval_timeout": SECONDS,
-    "retries": whole(0),
-    "on_error": one_of("raise", "skip"),
-    "noisy": FLAG,
-    "common_random_numbers": FLAG,
-    "maximize": Kind(_SENSES.rule, lambda v: FLAG.accepts(v) or _SENSES.accepts(v)),
-    "n_objectives": whole(1, _core.MAX_OBJECTIVES),
-    "n_constraints": whole(0, _core.MAX_CONSTRAINTS),
-}
+_SETTINGS = checks_under("objective")
 _BY_KIND = {
     "python": {"python": TEXT},
     "library": {"library": TEXT, "symbol": TEXT, "signature": TEXT},
@@ -42,7 +32,7 @@ _BY_KIND = {
         "give_up_after": whole(1),
     },
 }
-OBJECTIVE = {
+OBJECTIVE: dict[str, Check] = {
     **{key: kind for keys in _BY_KIND.values() for key, kind in keys.items()},
     **_SETTINGS,
     "names": list_of("a list of texts, one for each objective", TEXT.accepts),
@@ -60,7 +50,7 @@ class Objective:
 def read_objective(
     table: dict[str, Any], variables: Mapping[str, Declared], folder: Path
 ) -> Objective:
-    check(table, "objective.", OBJECTIVE, *(["symbol"] if "library" in table else []))
+    table = check(table, "objective.", OBJECTIVE, *(["symbol"] if "library" in table else []))
     kinds = [kind for kind in _BY_KIND if kind in table]
     if len(kinds) != 1:
         raise CommandError("objective must have exactly one of python, library and command")

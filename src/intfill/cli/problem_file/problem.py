@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from intfill import _core
+from intfill._settings import Check
 from intfill.cli._console import complain
 from intfill.cli._errors import CommandError
 from intfill.cli._text import brief
@@ -15,17 +15,8 @@ from intfill.cli.problem_file import toml
 from intfill.cli.problem_file.constraints import Linear, read_constraints
 from intfill.cli.problem_file.objective import OBJECTIVE, Objective, read_objective
 from intfill.cli.problem_file.rules import Rule
-from intfill.cli.problem_file.toml import (
-    FINITE,
-    FLAG,
-    NUMBER,
-    SECONDS,
-    TABLE,
-    TEXT,
-    Kind,
-    check,
-    whole,
-)
+from intfill.cli.problem_file.settings import LISTS_OF_PATHS, NAMES, checks_under
+from intfill.cli.problem_file.toml import TABLE, TEXT, Kind, check, whole
 from intfill.cli.problem_file.variables import (
     Declared,
     check_conditions,
@@ -45,32 +36,9 @@ _TOP = {
     ),
     "search": TABLE,
 }
-_WORKERS = whole(1, _core.MAX_THREADS)
-SEARCH = {
-    "method": TEXT,
-    "options": TABLE,
+SEARCH: dict[str, Check] = {
+    **checks_under("search"),
     "start": Kind("a table of values by name, or a list", lambda v: isinstance(v, dict | list)),
-    "warm_start": Kind(
-        "a path in quotes, or a list of them",
-        lambda v: all(map(TEXT.accepts, v if isinstance(v, list) else [v])),
-    ),
-    "max_evals": whole(1, floats=True),
-    "max_time": SECONDS,
-    "target": NUMBER,
-    "seed": whole(0, 2**64 - 1),
-    "workers": Kind(
-        f"{_WORKERS.rule}, or -1 for all cores",
-        lambda v: _WORKERS.accepts(v) or (type(v) is int and v == -1),
-    ),
-    "asynchronous": FLAG,
-    "batch_size": whole(1, _core.MAX_BATCH),
-    "constraint_tol": FINITE,
-    "penalty": FINITE,
-    "memo_bytes": whole(_core.MIN_MEMO_BYTES, floats=True),
-    "journal": Kind(
-        "a path in quotes, true or false", lambda v: TEXT.accepts(v) or FLAG.accepts(v)
-    ),
-    "retry_errors": FLAG,
 }
 _HOMES = {"objective": OBJECTIVE, "search": SEARCH}
 
@@ -83,8 +51,7 @@ class Problem:
     constraints: list[Linear | Rule]
     starts: list[dict[str, Any]]
     journal: Path | None
-    warm_start: list[Path]
-    search: dict[str, Any]  # the other keys of [search]
+    search: dict[str, Any]  # the other settings under [search], by their names in Python
 
 
 def read_problem(path: Path, options: Mapping[str, Any] | None = None) -> Problem:
@@ -126,7 +93,11 @@ def _problem(top: dict[str, Any], path: Path, options: Mapping[str, Any]) -> Pro
     )
     if "eval_timeout" in options:
         objective.pop("timeout", None)
-    check(search, "search.", SEARCH)
+    paths = {key: search.pop(key) for key in LISTS_OF_PATHS if key in options}
+    search = check(search, "search.", SEARCH)
+    for key in search.keys() & LISTS_OF_PATHS:  # a flag's paths start at the current folder instead
+        given = search[key]
+        paths[key] = [path.parent / each for each in ([given] if isinstance(given, str) else given)]
     variables = read_variables(top["variables"])
     bounds = {name: variable.entry for name, variable in variables.items()}
     starts = _starts(search.pop("start"), variables) if "start" in search else []
@@ -134,7 +105,6 @@ def _problem(top: dict[str, Any], path: Path, options: Mapping[str, Any]) -> Pro
     journal = search.pop("journal", True)
     if journal is True:
         journal = path.with_suffix(".journal").name
-    sources = search.pop("warm_start", [])
     folder = path.absolute().parent
     return Problem(
         folder,
@@ -143,8 +113,7 @@ def _problem(top: dict[str, Any], path: Path, options: Mapping[str, Any]) -> Pro
         read_constraints(top.get("constraints", []), variables),
         starts,
         path.parent / journal if journal else None,
-        [path.parent / source for source in ([sources] if isinstance(sources, str) else sources)],
-        search,
+        {NAMES[key]: value for key, value in (search | paths).items() if value not in (None, [])},
     )
 
 

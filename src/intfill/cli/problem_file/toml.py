@@ -5,10 +5,12 @@ import re
 import tomllib
 import unicodedata
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from intfill._common.encodings import decode
+from intfill._settings import Check
 from intfill.cli._errors import CommandError
 from intfill.cli._text import brief, nearest
 
@@ -21,11 +23,17 @@ _LONG_KEY = re.compile(
 )
 
 
-class Kind(NamedTuple):
+@dataclass(frozen=True)
+class Kind:
     """What a key may hold."""
 
     rule: str
     accepts: Callable[[Any], bool]
+
+    def __call__(self, name: str, value: Any) -> Any:
+        if not self.accepts(value):
+            raise ValueError(f"{name} is {brief(value)}: it must be {self.rule}")
+        return value
 
 
 def _is_number(value: Any) -> bool:
@@ -40,15 +48,9 @@ FLAG = Kind("true or false", lambda v: isinstance(v, bool))
 TABLE = Kind("a table", lambda v: isinstance(v, dict))
 
 
-def whole(least: int, most: int = 2**63 - 1, *, floats: bool = False) -> Kind:
-    """With `floats`, 1e6 will do."""
-
-    def accepts(value: Any) -> bool:
-        integral = type(value) is int or (floats and type(value) is float and value.is_integer())
-        return integral and least <= value <= most
-
+def whole(least: int, most: int = 2**63 - 1) -> Kind:
     rule = f"of at least {least:,}" if most == 2**63 - 1 else f"from {least:,} to {most:,}"
-    return Kind(f"a whole number {rule}", accepts)
+    return Kind(f"a whole number {rule}", lambda v: type(v) is int and least <= v <= most)
 
 
 def one_of(*words: str) -> Kind:
@@ -59,16 +61,26 @@ def list_of(rule: str, accepts: Callable[[Any], bool]) -> Kind:
     return Kind(rule, lambda v: isinstance(v, list) and v != [] and all(map(accepts, v)))
 
 
-def check(table: Mapping[str, Any], where: str, kinds: Mapping[str, Kind], *required: str) -> None:
-    """Refuse an unknown key, a value of the wrong kind and a missing key. `where` ends in a dot."""
+def check(
+    table: Mapping[str, Any], where: str, checks: Mapping[str, Check], *required: str
+) -> dict[str, Any]:
+    """Give the checked values, and refuse an unknown or a missing key. `where` ends in a dot."""
+    values = {}
     for key, value in table.items():
-        if key not in kinds:
-            raise CommandError(f"unknown key {brief(where + key)}: {nearest(key, kinds)}")
-        if not kinds[key].accepts(value):
-            raise CommandError(f"{where}{key} is {brief(value)}: it must be {kinds[key].rule}")
+        if key not in checks:
+            raise CommandError(f"unknown key {brief(where + key)}: {nearest(key, checks)}")
+        values[key] = checked(where + key, value, checks[key])
     for key in required:
-        if key not in table:
-            raise CommandError(f"{where}{key} is missing: it must be {kinds[key].rule}")
+        if key not in table and isinstance(kind := checks[key], Kind):
+            raise CommandError(f"{where}{key} is missing: it must be {kind.rule}")
+    return values
+
+
+def checked(name: str, value: Any, rule: Check) -> Any:
+    try:
+        return rule(name, value)
+    except (TypeError, ValueError) as error:
+        raise CommandError(str(error)) from None
 
 
 def read_bytes(path: Path) -> bytes:

@@ -82,7 +82,7 @@ def check_conditions(bounds: dict[str, Any], starts: Sequence[dict[str, Any]]) -
         for start in starts:
             space.index(start, "search.start")
     except (TypeError, ValueError) as error:
-        raise CommandError(str(error).replace(" of bounds", "")) from None
+        raise CommandError(str(error)) from None
 
 
 def by_name(
