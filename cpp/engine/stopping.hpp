@@ -14,6 +14,7 @@ struct Limits {
   std::optional<std::uint64_t> max_evals = {};  // over the life of the run
   std::optional<double> max_time = {};          // for each solve
   std::optional<double> target = {};
+  std::optional<std::uint64_t> patience = {};  // evaluations with no gain
 
   // Calls visit(name, field) for each field. The bindings find a setting's field by that name.
   template <class Self, class Visit>
@@ -21,6 +22,7 @@ struct Limits {
     visit("max_evals", limits.max_evals);
     visit("max_time", limits.max_time);
     visit("target", limits.target);
+    visit("patience", limits.patience);
   }
 };
 
@@ -34,10 +36,12 @@ inline Status judge_best(const Problem& problem, const Limits& limits, const Inc
   return reached ? Status::target : Status::running;
 }
 
-// The stagnation rule: how many evaluations a run may go without a gain. A search that never ends
-// by itself and has no budget gets as many as its last gain took, and 500 (n + 1) at least.
+// The stagnation rule: how many evaluations a run may go without a gain. Unless that is stated, a
+// search that never ends by itself and has no budget gets as many as its last gain took, and
+// 500 (n + 1) at least.
 inline std::optional<std::uint64_t> patience(const Limits& limits, bool open_ended, const Box& box,
                                              const Incumbent& incumbent) {
+  if (limits.patience) return limits.patience;
   if (limits.max_evals || limits.max_time || !open_ended) return std::nullopt;
   return std::max<std::uint64_t>(500 * (box.free().size() + 1), incumbent.last_gain());
 }

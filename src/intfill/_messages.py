@@ -68,6 +68,11 @@ def _reason(status: Status, summary: Summary) -> str:
         case Status.BOX_FINISHED:
             state = "has been tried" if summary.nerrors else "is accounted for"
             return f"Every point of the box {state}, after {spent}."
+        case Status.STAGNATED if "patience" in summary.limits:
+            return (
+                f"No gain in the last {summary.patience:,} of {spent}. "
+                "To search for longer, raise patience."
+            )
         case Status.STAGNATED:
             return (
                 f"No gain in the last {summary.patience:,} of {spent}. "

@@ -114,6 +114,9 @@ class Settings(TypedDict, total=False):
         "search", "SECONDS", limit=True)]
     target: Annotated[float | None, Setting(
         None, real, "Stop at a feasible value this good.", "search", "VALUE", limit=True)]
+    patience: Annotated[int | None, Setting(
+        None, _or_endless(_whole(1)), "Stop after this many evaluations with no gain. A round that "
+        "has begun is finished.", "search", "N", limit=True)]
     rng: Annotated[Any, Setting(
         None, None, "The seed of the search. By default one is drawn, and a journal keeps it. In "
         "Python it may be a `numpy.random.Generator`.", "search", "N", key="seed")]
