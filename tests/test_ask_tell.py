@@ -101,8 +101,9 @@ def test_a_warm_start_that_breaks_a_constraint_is_not_the_best():
 def test_a_point_keeps_its_first_value():
     solver = Solver(None, BOX)
     (x,) = solver.ask()
-    solver.tell([x, x], [3, 1])
-    solver.tell([x.tolist()], [0])
+    with pytest.warns(UserWarning, match="first value, 3.0, and 1.0 is ignored.* retract"):
+        solver.tell([x, x], [3, 1])
+    solver.tell([x.tolist()], [3])
     assert (solver.result.fun, solver.result.nfev, solver.result.nwarm) == (3, 1, 0)
 
 

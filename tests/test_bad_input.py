@@ -59,7 +59,7 @@ def test_bounds(bounds, error, message):
         ([None, 0], ValueError, "x0 has None"),
         ([1], ValueError, "x0 has length 1: .* bounds has 2"),
         ([1, 2, 3], ValueError, "x0 has length 3"),
-        (np.zeros((2, 2), int), ValueError, "x0 has"),
+        (np.full((2, 2), 9), ValueError, r"x0\[0\] has 9"),
         (3, TypeError, "x0 is 3"),
         ({"a": 1}, TypeError, "x0 is"),
     ],

@@ -1,7 +1,9 @@
-"""ask, tell, solve and resume in any order, against a model: a dict of the known values."""
+"""ask, tell, retract, solve, kill and resume in any order, against a dict of the known values."""
 
 import math
+import shutil
 import tempfile
+import warnings
 from pathlib import Path
 
 import drivers
@@ -27,7 +29,7 @@ class Machine(RuleBasedStateMachine):
         self.folder = tempfile.TemporaryDirectory(dir=drivers.IN_MEMORY)
         self.known, self.out = {}, []
         self.swept = set()  # "exhaustive" keeps no record of what solve has evaluated
-        self.counted = 0
+        self.counted, self.retracted = set(), set()  # of the points that were asked for
         self.solver = None
 
     @initialize(
@@ -45,6 +47,7 @@ class Machine(RuleBasedStateMachine):
             "method": method,
             "batch_size": batch_size,
             "rng": rng,
+            "eval_time": 1e-6 if rng % 4 else None,  # the surrogate is slow
             "journal": Path(self.folder.name, "run") if journal else None,
             "constraints": LinearConstraint([1, 1, 1], ub=limit) if limit < math.inf else None,
             "callback": self.callback,
@@ -53,7 +56,7 @@ class Machine(RuleBasedStateMachine):
         self.solving = False
 
     def callback(self, _):
-        if self.solving and self.counted >= self.stop_at:
+        if self.solving and len(self.counted) >= self.stop_at:
             raise StopIteration
 
     def check_new(self, x):
@@ -66,20 +69,39 @@ class Machine(RuleBasedStateMachine):
         x = tuple(x.tolist())
         self.check_new(x)
         self.known[x] = value(x)
-        self.counted += 1
+        self.counted.add(x)
         if self.settings["method"] == "exhaustive":
             self.swept.add(x)
         return value(x)
 
-    @rule(k=st.integers(1, 9))
-    def ask(self, k):
-        points = self.solver.ask(k)
+    @rule(k=st.integers(1, 9), like=st.sampled_from(BOX), places=st.sets(st.integers(0, 2)))
+    def ask(self, k, like, places):
+        fixed = {i: like[i] for i in places}
+        room = min(k, self.budget - len(self.counted) - len(self.out))
+        points = [tuple(x.tolist()) for x in self.solver.ask(k, fixed=fixed)]
         assert len(points) <= k
         for x in points:
-            self.check_new(tuple(x.tolist()))
-            self.out.append(tuple(x.tolist()))
-        if not points and not self.out:
+            self.check_new(x)
+            assert all(x[i] == v for i, v in fixed.items())
+            self.out.append(x)
+        if not points and not self.out and not fixed:
             assert self.solver.result.status is not intfill.Status.RUNNING
+        if self.settings["method"] == "auto" and len(points) < room and not self.out:
+            left = (x for x in BOX if x not in self.known and sum(x) <= self.limit)
+            assert not [x for x in left if all(x[i] == v for i, v in fixed.items())]
+
+    @precondition(lambda self: self.out or self.known)
+    @rule(data=st.data())
+    def retract(self, data):
+        points = data.draw(st.lists(st.sampled_from([*self.out, *self.known]), max_size=3))
+        self.solver.retract(points)
+        for x in set(points):
+            if x in self.out or x in self.counted:
+                self.retracted.add(x)
+            self.known.pop(x, None)
+            self.counted.discard(x)
+            self.swept.discard(x)
+            self.out = [other for other in self.out if other != x]
 
     @precondition(lambda self: self.out)
     @rule(data=st.data())
@@ -89,33 +111,48 @@ class Machine(RuleBasedStateMachine):
     @rule(points=st.lists(st.sampled_from(BOX), max_size=3))
     def tell(self, points):
         points = [x for x in points if x not in self.swept]
-        self.solver.tell(points, [-1 if x in self.known else value(x) for x in points])
+        with warnings.catch_warnings(record=True) as said:
+            warnings.simplefilter("always")
+            self.solver.tell(points, [-1 if x in self.known else value(x) for x in points])
+        assert bool(said) == any(x in self.known for x in points)
         for x in points:
-            self.known[x] = value(x)
+            room = len(self.counted) + len(self.out) < self.budget
             if x in self.out:
                 self.out.remove(x)
-                self.counted += 1
+                self.counted.add(x)
+            elif x in self.retracted and x not in self.known and room:
+                self.counted.add(x)
+            if x not in self.known:
+                self.retracted.discard(x)
+            self.known[x] = value(x)
 
     @rule(x0=st.none() | st.sampled_from(BOX), more=st.integers(0, 20), stop=st.booleans())
     def solve(self, x0, more, stop):
         self.budget += more
-        self.stop_at, self.solving = self.counted + 1 if stop else math.inf, True
+        self.stop_at, self.solving = len(self.counted) + 1 if stop else math.inf, True
         result = self.solver.solve(x0, max_evals=self.budget)
         self.solving = False
         assert self.out or result.status is not intfill.Status.RUNNING
 
     @precondition(lambda self: self.settings["journal"])
-    @rule()
-    def resume(self):
+    @rule(kill=st.booleans())
+    def resume(self, kill):
+        if kill:  # which leaves the file as it is now
+            journal = self.settings["journal"]
+            self.settings["journal"] = shutil.copy(journal, f"{journal}+")
         self.solver.close()
-        self.out = []
         self.solver = intfill.Solver(self.fun, BOUNDS, max_evals=self.budget, **self.settings)
 
     @invariant()
     def agrees_with_the_model(self):
         result = self.solver.result
-        assert self.counted + len(self.out) <= self.budget
-        assert (result.nfev, result.nwarm) == (self.counted, len(self.known) - self.counted)
+        assert [tuple(x.tolist()) for x in self.solver.pending] == self.out
+        assert len(self.counted) + len(self.out) <= self.budget
+        assert (result.nfev, result.nwarm) == (len(self.counted), len({*self.known} - self.counted))
+        stored = [intfill.load(self.settings["journal"])] if self.settings["journal"] else []
+        for history in (one.history for one in (result, *stored)):
+            listed = [(tuple(row.values())[1:4], str(row["fun"])) for row in history]
+            assert sorted(listed) == sorted((x, str(f)) for x, f in self.known.items())
         valid = [f for x, f in self.known.items() if sum(x) <= self.limit and not np.isnan(f)]
         assert result.success == bool(valid)
         if valid:

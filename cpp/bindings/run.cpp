@@ -1,6 +1,7 @@
 #include "bindings/bindings.hpp"
 #include "bindings/summary.hpp"
 #include "driver/methods.hpp"
+#include "strategy/fixed_values.hpp"
 
 namespace intfill::bindings {
 namespace {
@@ -87,9 +88,16 @@ class Handle {
     solve_from_python(*run_, *evaluator, objective.threads(), improved, tick);
   }
 
-  Array<Index> ask(std::size_t k) {
+  Array<Index> ask(std::size_t k, const py::dict& fixed) {
+    std::vector<Change> values;
+    for (const auto [i, index] : fixed)
+      values.push_back({i.cast<std::size_t>(), index.cast<Index>()});
     std::vector<Index> points;
-    run_->ask(k, points, check_signals);
+    if (values.empty()) {
+      run_->ask(k, points, check_signals);
+    } else {
+      ask_fixed(*run_, settings_, values, k, points, check_signals);
+    }
     return to_rows(points, run_->problem().box().dimension());
   }
 
@@ -217,7 +225,11 @@ void bind_run(py::module_& module) {
            })
       .def("restore", &Handle::restore, "indices"_a, "f"_a, "g"_a, "seconds"_a = py::none())
       .def("solve", &Handle::solve)
-      .def("ask", &Handle::ask)
+      .def("ask", &Handle::ask, "k"_a, "fixed"_a = py::dict())
+      .def("hold",
+           [](Handle& self, const Array<Index>& index) {
+             return self.run().hold({index.data(), index.data() + index.size()});
+           })
       .def("tell", &Handle::tell, "indices"_a, "f"_a, "g"_a, "seconds"_a = py::none())
       .def("withdraw", &Handle::withdraw)
       .def("number_sample", &Handle::number_sample)

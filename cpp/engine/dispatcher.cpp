@@ -45,8 +45,23 @@ void Dispatcher::enter(std::size_t number) {
 void Dispatcher::launch(std::size_t number) {
   if (number == workers_.size()) workers_.push_back(std::make_unique<SearchWorker>(environment_));
   SearchWorker& worker = *workers_[number];
-  worker.task_ = search_.run(worker, number, x0_);
+  worker.task_ =
+      has_several_starts() ? run_from_best_start(worker) : search_.run(worker, number, x0_);
   worker.task_.launch();
+}
+
+Task Dispatcher::run_from_best_start(SearchWorker& worker) {
+  const std::size_t n = worker.box().dimension();
+  Solution x{{x0_.data(), x0_.data() + n}, worker.box().key({x0_.data(), n}), {}};
+  worker.begin(x);
+  for (std::size_t at = 0; at < x0_.size(); at += n) {
+    worker.change_to({x0_.data() + at, n});
+    worker.add();
+  }
+  co_await worker.evaluate(Phase::start);
+  worker.move(x, worker.lowest());
+  x0_ = x.x;
+  co_await search_.run(worker, 0, x0_);
 }
 
 Dispatcher::Turn Dispatcher::advance() {
@@ -62,7 +77,8 @@ Dispatcher::Turn Dispatcher::advance() {
   if (next == workers_.size() || workers_[next]->ended()) {
     // Once this many workers wait on each point that is out, the box has few points left to find.
     const std::size_t useful = kMostWorkersPerPoint * (taken_ + pending_.size() + 1);
-    if (next < std::min(most_workers_, useful) && search_.wants_worker()) launch(next);
+    if (next < std::min(most_workers_, useful) && !has_several_starts() && search_.wants_worker())
+      launch(next);
     if (next == workers_.size()) return Turn::blocked;
   }
   enter(next);

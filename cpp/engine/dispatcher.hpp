@@ -35,7 +35,8 @@ class Dispatcher {
 
   Dispatcher(Environment& environment, Search& search);
 
-  // Drops the workers. The first new one starts from x0.
+  // Drops the workers. The first new one starts from x0. If that holds several points, one after
+  // another, they are evaluated first and it starts from the best.
   void restart(Point x0);
   void begin_round();
 
@@ -134,6 +135,10 @@ class Dispatcher {
   Turn advance();
   void enter(std::size_t number);
   void launch(std::size_t number);
+  [[nodiscard]] bool has_several_starts() const {
+    return x0_.size() > environment_.problem.box().dimension();
+  }
+  Task run_from_best_start(SearchWorker& worker);
 
   Environment& environment_;
   Gateway& gateway_;

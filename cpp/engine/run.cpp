@@ -67,7 +67,9 @@ void Run::limit(const Limits& limits) {
 }
 
 void Run::start(Point x0) {
-  problem_.box().require_canonical(x0);
+  const std::size_t n = problem_.box().dimension();
+  for (std::size_t at = 0; at == 0 || at < x0.size(); at += n)
+    problem_.box().require_canonical({x0.data() + at, std::min(n, x0.size() - at)});
   if (search_->tiles() != nullptr) return;
   dispatcher_.restart(std::move(x0));
   dispatcher_.begin_round();
@@ -143,39 +145,14 @@ Run::Answer Run::answer() const {
   return answer;
 }
 
-void Run::note_asked_samples(std::span<const Index> points) {
-  const Box& box = problem_.box();
-  if (asked_samples_.size() > 2 * pending() + 64) {
-    std::erase_if(asked_samples_, [&](const auto& asked) {
-      return std::ranges::none_of(asked.second, [&](Index number) {
-        return dispatcher_.pending().contains(asked.first + box.term(box.variables(), number));
-      });
-    });
-  }
-  for (; !points.empty(); points = points.subspan(box.dimension())) {
-    const Key key = box.key(points.first(box.variables()));
-    std::vector<Index>& numbers = asked_samples_[key];
-    std::erase_if(numbers, [&](Index number) {
-      return !dispatcher_.pending().contains(key + box.term(box.variables(), number));
-    });
-    numbers.push_back(points[box.variables()]);
-  }
-}
-
 void Run::number_sample(std::span<Index> point) const {
   const Box& box = problem_.box();
   box.require_canonical(point);
   if (!box.sampled()) return;
   const Key key = box.key(point.first(box.variables()));
   const auto key_of = [&](Index number) { return key + box.term(box.variables(), number); };
-  if (const auto asked = asked_samples_.find(key); asked != asked_samples_.end()) {
-    for (const Index number : asked->second) {
-      point.back() = number;
-      if (dispatcher_.pending().contains(key_of(number))) return;
-    }
-  }
   point.back() = gateway_.unused_sample(key);
-  while (replay_.contains(key_of(point.back())))
+  while (replay_.contains(key_of(point.back())) || is_pending(key_of(point.back())))
     point.back() = gateway_.unused_sample(key, point.back() + 1);
 }
 
@@ -216,11 +193,10 @@ void Run::record_unasked(std::span<const Index> point, Key key, double f, const 
   search_->observe(point, score, row.data() + problem_.other_objectives());
 }
 
-void Run::list_pending(const Request& request) {
-  if (!problem_.expensive()) return;
+void Run::list_pending(const Proposal& point, Key key) {
   Solution& listed = gateway_.archive()->pending.emplace_back();
-  listed.key = Dispatcher::key(request);
-  Dispatcher::proposal(request).write_to(listed.x.extend(problem_.box().dimension()));
+  listed.key = key;
+  point.write_to(listed.x.extend(problem_.box().dimension()));
 }
 
 // Between rounds, only the points that were asked for and not told are still being evaluated.
@@ -229,6 +205,20 @@ void Run::unlist_finished() {
   std::erase_if(gateway_.archive()->pending, [&](const Solution& listed) {
     return !dispatcher_.pending().contains(listed.key);
   });
+}
+
+bool Run::hold(std::span<const Index> point) {
+  problem_.box().require_canonical(point);
+  const Key key = problem_.box().key(point);
+  if (gateway_.knows(key) || replay_.contains(key) || is_pending(key) ||
+      !gateway_.allows({point, {}}))
+    return false;
+  std::vector<double> row(problem_.width());
+  gateway_.evaluate_given({point, {}}, row.data());
+  if (problem_.expensive()) list_pending({point, {}}, key);
+  dispatcher_.pending().emplace(key, Dispatcher::PendingEvaluation{{}, Phase::stored, row});
+  outside_ = true;
+  return true;
 }
 
 void Run::withdraw(std::span<const Index> point) {
@@ -248,6 +238,11 @@ void Run::ask(std::size_t k, std::vector<Index>& points, const std::function<voi
   const auto go_on = [&] { return busy(), true; };
   std::vector<Request> asked;
   const std::size_t first = points.size();
+  const auto take_back = [&] {
+    for (const Request& request : asked) dispatcher_.pending().erase(Dispatcher::key(request));
+    asked.clear();
+    points.resize(first);
+  };
   try {
     for (status_ = judge(); asked.size() < k && status_ == Status::running;) {
       fill_round(std::min<std::size_t>(k - asked.size(), 1024), false, [] {}, go_on);
@@ -263,13 +258,20 @@ void Run::ask(std::size_t k, std::vector<Index>& points, const std::function<voi
         points.resize(end + problem_.box().dimension());
         Dispatcher::proposal(request).write_to(&points[end]);
       }
-      if (!asked.empty()) absorb_replay();
+      // The search has left the stored path, so it chose these points from a part of what is known.
+      if (!asked.empty() && replay_.size() > 0) {
+        take_back();
+        absorb_replay();
+        if (search_->tiles() == nullptr)
+          dispatcher_.restart(search_->open_ended() ? Point() : incumbent().best().x);
+      }
       status_ = judge();
     }
     absorb_replay();
-    if (problem_.box().sampled()) note_asked_samples(std::span(points).subspan(first));
+    if (status_ == Status::running && pending() == 0 && allowance() == 0)
+      status_ = Status::max_evals;
   } catch (...) {  // the user gets none of the points, so none is out
-    for (const Request& request : asked) dispatcher_.pending().erase(Dispatcher::key(request));
+    take_back();
     throw;
   }
 }
@@ -287,6 +289,8 @@ Run::Told Run::tell(std::span<const Index> point, double f, const double* g, dou
     if (request.worker != nullptr) {
       std::ranges::copy(row, Dispatcher::row(request));
       Dispatcher::answer(request, score);
+    } else {
+      search_->observe(point, score, row.data() + problem_.other_objectives());
     }
   } else if (gateway_.knows(key) || replay_.contains(key)) {
     return Told::known;

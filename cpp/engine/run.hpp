@@ -30,7 +30,8 @@ class Run {
   Run& operator=(const Run&) = delete;
 
   void limit(const Limits& limits);
-  // Starts the search afresh, keeping every evaluation. A sweep has no start, and goes on.
+  // Starts the search afresh, keeping every evaluation. x0 may hold several points, one after
+  // another. A sweep has no start, and goes on.
   void start(Point x0);
   void restore(std::span<const Index> point, double f, const double* g, double seconds = kNaN);
   void trace() { environment_.tracing = true; }
@@ -38,10 +39,12 @@ class Run {
   // Appends at most k new points. `busy` is called now and then, and may throw.
   void ask(std::size_t k, std::vector<Index>& points, const std::function<void()>& busy);
   Told tell(std::span<const Index> point, double f, const double* g, double seconds = kNaN);
+  // Makes a point pending that the search has not proposed. Returns false if it is known, pending
+  // or ruled out.
+  bool hold(std::span<const Index> point);
   // Takes a pending point back unanswered, so that it may be asked for again.
   void withdraw(std::span<const Index> point);
-  // Fills in the sample's number of a noisy point that is about to be told: that of its oldest
-  // pending sample, or else an unused one.
+  // Fills in an unused sample's number, for a noisy point that is about to be told unasked.
   void number_sample(std::span<Index> point) const;
 
   [[nodiscard]] const Problem& problem() const { return problem_; }
@@ -57,6 +60,11 @@ class Run {
   [[nodiscard]] Status status() const { return status_; }
   void set_status(Status status) { status_ = status; }
   [[nodiscard]] std::size_t pending() const { return dispatcher_.pending().size(); }
+  [[nodiscard]] bool is_pending(Key key) const { return dispatcher_.pending().contains(key); }
+  // How many more points may be handed out.
+  [[nodiscard]] std::uint64_t room() const {
+    return judge() == Status::running && evaluations() < stagnation_point() ? allowance() : 0;
+  }
   [[nodiscard]] Optimality optimality() const;
   // What the run reports: the best point, a front's compromise, or the noisy point believed best.
   struct Answer {
@@ -115,9 +123,8 @@ class Run {
   void record_stored(const Request& request);
   void record_unasked(std::span<const Index> point, Key key, double f, const double* g,
                       double seconds, std::optional<Phase> phase);
-  void note_asked_samples(std::span<const Index> points);
   // Lets the search see which points are being evaluated.
-  void list_pending(const Request& request);
+  void list_pending(const Proposal& point, Key key);
   void unlist_finished();
   // Records the stored evaluations that the search has not asked for.
   void absorb_replay();
@@ -132,8 +139,6 @@ class Run {
   Dispatcher dispatcher_;
   Limits limits_;
   Status status_ = Status::running;
-  // The pending samples of each noisy point, oldest first. Some may have been answered since.
-  std::unordered_map<Key, std::vector<Index>> asked_samples_;
   std::uint64_t solve_began_ = 0;  // in evaluations
   bool outside_ = false;           // some outcome was told or restored
   Replay replay_;
@@ -174,7 +179,8 @@ void Run::fill_round(std::size_t size, bool may_hold, Added&& added, GoOn&& go_o
       added();
     } else {
       dispatcher_.take_for_round(request);
-      list_pending(request);
+      if (problem_.expensive())
+        list_pending(Dispatcher::proposal(request), Dispatcher::key(request));
       slots_[filled_++] = {request};
       if (!stored) round_.add(Dispatcher::proposal(request));
       if (!stored) added();

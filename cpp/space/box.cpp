@@ -36,9 +36,7 @@ Box::Box(SmallVector<Side> sides, Extras extras)
     scrambled_ = widest > 0xfff;
   }
   if (!extras.conditions.empty() || !extras.permutations.empty()) {
-    Point lasts;
-    for (std::size_t i = 0; i < variables(); ++i) lasts.push_back(last(i));
-    structure_ = std::make_shared<Structure>(lasts, std::move(extras.conditions),
+    structure_ = std::make_shared<Structure>(lasts(), std::move(extras.conditions),
                                              std::move(extras.permutations));
     for (const auto [first, size] : structure_->permutations()) {
       for (std::size_t i = first; i < first + size; ++i) sides_[i].permuted = true;
@@ -48,18 +46,35 @@ Box::Box(SmallVector<Side> sides, Extras extras)
   if (has_real_ || sampled_) size_ = kUnlimited;
 }
 
+Point Box::lasts() const {
+  Point lasts;
+  for (std::size_t i = 0; i < variables(); ++i) lasts.push_back(last(i));
+  return lasts;
+}
+
+void Box::fix(std::span<const Change> fixed) {
+  Structure structure = structure_ ? *structure_ : Structure(lasts(), {}, {});
+  structure.fix(fixed);
+  if (!has_real_ && !sampled_) size_ = std::min(size_, structure.count());
+  structure_ = std::make_shared<Structure>(std::move(structure));
+}
+
 void Box::require_inside(std::span<const Index> point) const {
   bool inside = point.size() == dimension();
   for (std::size_t i = 0; inside && i < point.size(); ++i) inside = point[i] <= last(i);
   if (!inside) throw std::invalid_argument("a point must lie in the box");
 }
 
-void Box::require_canonical(std::span<const Index> point) const {
-  require_inside(point);
-  if (!structure_) return;
+bool Box::is_canonical(std::span<const Index> point) const {
+  if (!structure_) return true;
   Point canonical(point.begin(), point.end());
   canonicalise(canonical);
-  if (std::ranges::equal(canonical, point)) return;
+  return std::ranges::equal(canonical, point);
+}
+
+void Box::require_canonical(std::span<const Index> point) const {
+  require_inside(point);
+  if (is_canonical(point)) return;
   throw std::invalid_argument(
       "a point must have valid permutations, and index 0 where it is inactive");
 }

@@ -31,12 +31,14 @@ class Box {
   static constexpr Index kLastSample = (Index{1} << 62) - 1;
 
   explicit Box(SmallVector<Side> sides, Extras extras = {});
+  // Confines the box to the points that have these values. Their keys stay the same.
+  void fix(std::span<const Change> fixed);
 
   [[nodiscard]] std::size_t dimension() const { return sides_.size(); }
   // The dimension, less the sample's number.
   [[nodiscard]] std::size_t variables() const { return dimension() - (sampled_ ? 1 : 0); }
   [[nodiscard]] bool sampled() const { return sampled_; }
-  // Null unless there are conditions or permutations.
+  // Null unless there are conditions, permutations or fixed values.
   [[nodiscard]] const Structure* structure() const { return structure_.get(); }
   [[nodiscard]] bool has_conditions() const { return structure_ && structure_->has_conditions(); }
   [[nodiscard]] bool has_real() const { return has_real_; }
@@ -53,6 +55,7 @@ class Box {
   [[nodiscard]] std::size_t most_neighbours() const { return most_neighbours_; }
   [[nodiscard]] double log10_size() const;
   void require_inside(std::span<const Index> point) const;
+  [[nodiscard]] bool is_canonical(std::span<const Index> point) const;
   void require_canonical(std::span<const Index> point) const;
 
   // A key is a sum of one term per variable. It is the point's exact rank while ranks fit in 64
@@ -117,6 +120,8 @@ class Box {
   void draw(Random& random, Point& point) const;
 
  private:
+  [[nodiscard]] Point lasts() const;
+
   SmallVector<Side> sides_;
   SmallVector<Key> weights_;
   Variables free_;

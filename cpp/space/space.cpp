@@ -31,8 +31,16 @@ Space::Space(std::vector<Axis> axes, Box::Extras extras)
 }
 
 Space Space::without_samples() const {
-  return Space({axes_.data(), axes_.data() + box_.variables()},
-               {extras_.conditions, extras_.permutations, false});
+  const Space exact({axes_.data(), axes_.data() + box_.variables()},
+                    {extras_.conditions, extras_.permutations, false});
+  return fixed_.empty() ? exact : exact.with_fixed(fixed_);
+}
+
+Space Space::with_fixed(std::span<const Change> fixed) const {
+  Space slice = *this;
+  slice.box_.fix(fixed);
+  slice.fixed_.assign(fixed.begin(), fixed.end());
+  return slice;
 }
 
 Index Space::reach(std::size_t i, Index from, double by) const {

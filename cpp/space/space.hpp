@@ -41,6 +41,8 @@ class Space {
   [[nodiscard]] const Axis& axis(std::size_t i) const { return axes_[i]; }
   // The same points, with no index for the sample's number.
   [[nodiscard]] Space without_samples() const;
+  // The slice in which these variables have these values.
+  [[nodiscard]] Space with_fixed(std::span<const Change> fixed) const;
 
   // T is std::int64_t, double, or Index for the index itself.
   template <class T>
@@ -85,6 +87,7 @@ class Space {
   std::vector<Axis> axes_;
   Box box_;
   Box::Extras extras_;
+  std::vector<Change> fixed_;
   Point origins_;
   bool plain_ = true;  // every variable is a run of consecutive integers
 };

@@ -1,6 +1,7 @@
 #include "space/structure.hpp"
 
 #include <cmath>
+#include <iterator>
 #include <numeric>
 #include <stdexcept>
 
@@ -83,6 +84,28 @@ void Structure::put_parents_first(std::size_t dimension) {
   units_ = std::move(sorted);
 }
 
+// Children come first, since each confines its parents to the indices that make it active.
+void Structure::fix(std::span<const Change> fixed) {
+  has_fixed_ = true;
+  std::vector<Unit*> unit_at(dimension_);
+  for (Unit& unit : units_) std::fill_n(&unit_at[unit.first], unit.size, &unit);
+  for (const auto [i, index] : fixed) {
+    require_structure(i < dimension_ && index <= unit_at[i]->last, "a point must lie in the box");
+    unit_at[i]->allowed.push_back(index);
+  }
+  for (std::size_t k = units_.size(); k-- > 0;) {
+    if (units_[k].allowed.empty()) continue;
+    for (const Condition& condition : units_[k].conditions) {
+      std::vector<Index>& allowed = unit_at[condition.parent]->allowed;
+      std::vector<Index> both;
+      std::ranges::set_intersection(allowed.empty() ? condition.indices : allowed,
+                                    condition.indices, std::back_inserter(both));
+      require_structure(!both.empty(), "fixed has a variable that its other values make inactive");
+      allowed = std::move(both);
+    }
+  }
+}
+
 bool Structure::is_active(const Unit& unit, std::span<const Index> point, const Flags& active) {
   return std::ranges::all_of(unit.conditions, [&](const Condition& condition) {
     return active[condition.parent] &&
@@ -100,7 +123,8 @@ Flags Structure::active(std::span<const Index> point) const {
 }
 
 void Structure::reset(const Unit& unit, Point& point) {
-  std::iota(&point[unit.first], &point[unit.first] + unit.size, 0);
+  for (std::size_t at = 0; at < unit.size; ++at)
+    point[unit.first + at] = unit.allowed.empty() ? at : unit.allowed[at];
 }
 
 void Structure::apply(std::span<const Change> changes, Point& point) const {
@@ -121,6 +145,15 @@ void Structure::apply(std::span<const Change> changes, Point& point) const {
   for (std::size_t k = 0; k < changes.size(); ++k) {
     if (!swapped[k]) point[changes[k].variable] = changes[k].index;
   }
+  for (std::size_t k = 0; has_fixed_ && k < units_.size(); ++k) {
+    const Unit& unit = units_[k];
+    Index& index = point[unit.first];
+    if (unit.allowed.size() == unit.size) {
+      reset(unit, point);
+    } else if (!unit.allowed.empty() && !std::ranges::binary_search(unit.allowed, index)) {
+      index = unit.allowed[index % unit.allowed.size()];
+    }
+  }
   if (!has_conditions_) return;
   const Flags is_on = active(point);
   for (const Unit& unit : units_) {
@@ -134,9 +167,14 @@ bool Structure::advance(Point& point) const {
   for (std::size_t k = units_.size(); k-- > 0;) {
     const Unit& unit = units_[k];
     Index* const first = &point[unit.first];
-    if (!is_on[unit.first]) continue;
-    if (unit.size > 1 ? std::next_permutation(first, first + unit.size) : (*first)++ < unit.last)
+    if (!is_on[unit.first] || unit.allowed.size() == unit.size) continue;
+    if (unit.allowed.empty()) {
+      if (unit.size > 1 ? std::next_permutation(first, first + unit.size) : (*first)++ < unit.last)
+        return true;
+    } else if (*first < unit.allowed.back()) {
+      *first = *std::ranges::upper_bound(unit.allowed, *first);
       return true;
+    }
     reset(unit, point);
   }
   return false;
@@ -161,18 +199,20 @@ double Structure::count_from(std::size_t k, Point& point, Flags& active, std::si
     if (!active[unit.first]) continue;
     const double values = static_cast<double>(unit.last) + 1;
     if (unit.deciding.empty()) {
+      if (!unit.allowed.empty()) continue;
       count *= values;
       for (std::size_t items = 2; items < unit.size; ++items) count *= static_cast<double>(items);
       continue;
     }
     double branches = 0;
-    for (const Index index : unit.deciding) {
+    for (const Index index : unit.allowed.empty() ? unit.deciding : unit.allowed) {
       point[unit.first] = index;
       branches += count_from(k + 1, point, active, steps, depth + 1);
     }
     active[unit.first] = false;  // to its children, an index that decides nothing is the same
     const double others = values - static_cast<double>(unit.deciding.size());
-    if (others > 0) branches += others * count_from(k + 1, point, active, steps, depth + 1);
+    if (others > 0 && unit.allowed.empty())
+      branches += others * count_from(k + 1, point, active, steps, depth + 1);
     return count * branches;
   }
   return count;

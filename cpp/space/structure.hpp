@@ -1,5 +1,6 @@
-// Conditional variables and permutations. With them only the *canonical* rows of indices are
-// points: each block is a permutation, and each inactive variable has its first index.
+// Conditional variables, permutations and fixed values. With them only the *canonical* rows of
+// indices are points: each block is a permutation, each inactive variable has its first index, and
+// each fixed variable is active and has its value.
 #pragma once
 
 #include <vector>
@@ -27,6 +28,8 @@ class Structure {
 
   // `lasts` has the last index of each variable.
   Structure(const Point& lasts, std::vector<Condition> conditions, std::vector<Block> permutations);
+  // A block is fixed whole, with its places in order. Throws if no point has all the values.
+  void fix(std::span<const Change> fixed);
 
   [[nodiscard]] const std::vector<Block>& permutations() const { return permutations_; }
   [[nodiscard]] bool has_conditions() const { return has_conditions_; }
@@ -48,6 +51,8 @@ class Structure {
     Index last = 0;
     std::vector<Condition> conditions = {};
     std::vector<Index> deciding = {};  // its indices that some condition lists
+    // If not empty: the only indices of a variable, in ascending order, or a block's one ordering.
+    std::vector<Index> allowed = {};
   };
 
   void put_parents_first(std::size_t dimension);
@@ -60,6 +65,7 @@ class Structure {
   std::vector<Unit> units_;
   std::size_t dimension_;
   bool has_conditions_;
+  bool has_fixed_ = false;
 };
 
 }  // namespace intfill

@@ -277,7 +277,7 @@ class Run:
         Raises ValueError if "exhaustive" cannot finish the box within max_evals.
         """
     def start(self, index: _Indices, /) -> None:
-        """Start the search afresh from this point, keeping every evaluation."""
+        """Start afresh from this point, or the best of these rows, keeping every evaluation."""
     def restore(
         self, indices: _Indices, f: _Reals, g: _Reals | None, seconds: _Reals | None = None
     ) -> None:
@@ -293,8 +293,13 @@ class Run:
 
         `tick` is called between evaluations, at most 50 times a second. Both may call summary().
         """
-    def ask(self, k: int, /) -> _Indices:
-        """Give at most k new points: none once the run has stopped or must wait for answers."""
+    def ask(self, k: int, fixed: dict[int, int] = ...) -> _Indices:
+        """Give at most k new points: none once the run has stopped or must wait for answers.
+
+        `fixed` has the index that they all have at some places, in order of place.
+        """
+    def hold(self, index: _Indices, /) -> bool:
+        """Make a point pending. False if it is known, pending or ruled out."""
     def tell(
         self, indices: _Indices, f: _Reals, g: _Reals | None, seconds: _Reals | None = None
     ) -> NDArray[np.uint8]:
@@ -302,10 +307,9 @@ class Run:
     def withdraw(self, indices: _Indices, /) -> None:
         """Take pending points back unanswered, so that they may be asked for again."""
     def number_sample(self, index: _Indices, /) -> _Indices:
-        """Copy a noisy point for `tell`, with the last entry filled in. Tell it before the next.
+        """Copy a noisy point, with an unused sample's number as its last entry.
 
-        That is the number of its oldest pending sample, or else an unused one. Samples numbered
-        from 2**40 on are held out from the search, to estimate the point believed best.
+        Samples numbered from 2**40 on are held out from the search, to estimate the best point.
         """
     def summary(self) -> Summary: ...
     def trace(self) -> None:

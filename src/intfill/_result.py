@@ -49,6 +49,7 @@ class Context(NamedTuple):
     errors: Mapping[bytes, str] = {}
     objective_names: tuple[str, ...] = ()
     constraint_raised: bool = False
+    doubtful: bool = False  # the warm start had two values for one point
 
 
 PLAIN = {False: Context((False,)), True: Context((True,))}  # by `maximize`
@@ -135,7 +136,8 @@ class Result:
     @cached_property
     def optimality(self) -> Literal["global", "local", "unverified"]:
         """Whether nothing in the box, or no neighbour, is better than `x`, or neither is known."""
-        return "unverified" if self._context.constraint_raised else self._summary.optimality
+        unsure = self._context.constraint_raised or self._context.doubtful
+        return "unverified" if unsure else self._summary.optimality
 
     @cached_property
     def maxcv(self) -> float:

@@ -1,6 +1,6 @@
 """The Solver: one problem, one memo and one budget, driven by solve or by ask and tell."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from threading import Lock, get_ident
 from typing import Any, NoReturn, Self, Unpack
@@ -11,14 +11,18 @@ from intfill import _core, _settings
 from intfill._common.checks import arguments, count, seed
 from intfill._common.failure import Skips
 from intfill._core import Status
+from intfill._execution import campaign
 from intfill._execution.driver import drive
 from intfill._execution.state import Recipe, RunState
 from intfill._execution.workers import read_execution, round_size
 from intfill._objective.objective import Objective, PythonObjective, read_objective, sample_seed
-from intfill._objective.outcome import Reader, read_answers
+from intfill._objective.outcome import MAX_TOLD, Reader, read_answers
 from intfill._result import Context, Result
 from intfill._settings import SolverSettings
+from intfill._space.labelled import rows
+from intfill._space.reading import read_fixed, read_starts
 from intfill._space.space import Indices, Space
+from intfill._store.store import Outcome
 
 
 class Solver:
@@ -80,13 +84,7 @@ class Solver:
         self._state = RunState(space, recipe, limits, self._constraints, self._skips)
         if s["journal"] is not None or s["warm_start"] is not None:
             with self._turn():
-                self._state.read_stored(
-                    s["journal"],
-                    s["warm_start"],
-                    retry_errors=s["retry_errors"],
-                    seed_given=isinstance(s["rng"], int | np.integer),
-                    size_given=s["batch_size"] is not None,
-                )
+                self._state.read_stored(s, wait=fun is None)
         if self._seeded and isinstance(fun, PythonObjective):
             fun.run_seed = self._state.recipe.seed
 
@@ -96,7 +94,8 @@ class Solver:
         """Search until a stop. A second call continues.
 
         Args:
-            x0: Start the search afresh from this point, keeping every evaluation.
+            x0: Start the search afresh from this point, keeping every evaluation. The points of
+                a list are evaluated first, and the search starts from the best.
             max_evals: A new budget for the Solver's whole life.
             max_time: A new time limit for each solve.
         """
@@ -108,7 +107,7 @@ class Solver:
                 raise TypeError(
                     "fun is None: solve needs an objective. Without one, use ask and tell"
                 )
-            start = None if x0 is None else self._space.index(x0, "x0")
+            start = None if x0 is None else read_starts(self._space, x0)
             if max_evals is not None or max_time is not None:
                 self._change_limits(max_evals=max_evals, max_time=max_time)
             self._status = None
@@ -126,55 +125,85 @@ class Solver:
             return self._finish()
         finally:
             try:
-                state.close()
+                state.store.close()
             finally:
                 self._lock.release()
 
-    def ask(self, k: int = 1) -> list[Any]:
-        """Give up to `k` new points to evaluate.
+    def ask(self, k: int = 1, fixed: Mapping[Any, Any] | None = None) -> list[Any]:
+        """Give up to `k` new points to evaluate. They are pending until they are told.
 
         The list is empty once the run has stopped, or while it must wait to be told earlier points.
         With `common_random_numbers`, each entry is a pair of a point and its seed.
+
+        Args:
+            k: The most points.
+            fixed: Values that each of them has, by the name or the position of their variable.
         """
-        k = min(count("k", k, 1), _core.MAX_BATCH)
+        return self._entries(self._ask(count("k", k, 1), fixed))
+
+    def _ask(self, k: int, fixed: Any, first: Sequence[Indices] = ()) -> Sequence[Indices]:
+        fixed = {} if fixed is None else read_fixed(self._space, fixed)
         with self._turn():
             if self._status is Status.CALLBACK:
                 return []
-            self._status = None
+            self._status, store = None, self._state.store
             self._begin(None, asking=True)
-            indices = self._run.ask(k)
-            if not len(indices) and self._state.recording and not self._run.summary().pending:
+            indices = campaign.ask(self._state, min(k, _core.MAX_BATCH), fixed, first)
+            if not len(indices) and store.durable and not store.pending:
                 self._finish()
-                self._state.close()
-            points = [self._space.point(index) for index in indices]
-            if not self._seeded:
-                return points
-            seeds = (sample_seed(self._state.recipe.seed, index) for index in indices)
-            return list(zip(points, seeds, strict=True))
+                store.close()
+            return list(indices)
+
+    def _entries(self, indices: Iterable[Indices]) -> list[Any]:
+        point, run_seed = self._space.point, self._state.recipe.seed
+        return [(point(i), sample_seed(run_seed, i)) if self._seeded else point(i) for i in indices]
+
+    @property
+    def pending(self) -> list[Any]:
+        """The points that were asked for and are not yet told, oldest first, as `ask` gave them."""
+        return self._entries(list(self._state.store.pending.values()))
 
     def tell(self, points: Iterable[Any], values: Iterable[Any]) -> None:
         """Record the values of points, in any order.
 
         A point that was not asked for is a warm start, and does not count towards `max_evals`.
-        A point that is already known keeps its first value.
+        A point that is already known keeps its first value: see `retract`.
 
         Args:
             points: The points.
             values: For each, what `fun` would return. NaN or an exception marks it as failed.
         """
-        answers = read_answers(points, values, self._space, self._reader)
+        indices, f, g, errors = read_answers(points, values, self._space, self._reader)
+        rest = [None] * len(f) if g is None else g
+        outcomes = list(map(Outcome, indices, f, rest, errors))
         with self._turn():
             self._state.open()
             before = None if self._callback is None else self._state.best()
-            self._state.tell(answers)
+            campaign.tell(self._state, outcomes)
             if before is not None and before != self._state.best() and self._improved():
                 self._status = Status.CALLBACK
+
+    def retract(self, points: Iterable[Any]) -> None:
+        """Give up pending points, and withdraw the values of told ones.
+
+        Each frees its part of the budget, and may be told or proposed again. With noise, an entry
+        gives up one pending sample of its point, or else withdraws all the told ones.
+        """
+        indices = []
+        for j, entry in enumerate(rows("points", points, MAX_TOLD)):
+            paired = self._seeded and type(entry) is tuple and len(entry) == 2
+            paired = paired and isinstance(entry[0], dict | np.ndarray)  # as `pending` gives it
+            indices.append(self._space.index(entry[0] if paired else entry, f"points[{j}]"))
+        with self._turn():
+            self._state.open()
+            campaign.retract(self._state, indices)
+            self._status = None
 
     @property
     def result(self) -> Result:
         """The best so far. It can be read after an exception, and from the callback."""
         if self._in_callback == get_ident():
-            return self._snapshot(self._run.summary())
+            return self._snapshot(self._state.summary())
         if not self._lock.acquire(False):
             raise _busy()
         try:
@@ -185,7 +214,7 @@ class Solver:
     def close(self) -> None:
         """Let other runs use the journal. `solve` does this itself; after ask and tell, call it."""
         with self._turn():
-            self._state.close()
+            self._state.store.close()
 
     def __enter__(self) -> Self:
         return self
@@ -207,7 +236,7 @@ class Solver:
         try:
             yield
         except BaseException:
-            self._state.close()
+            self._state.store.close()
             raise
         finally:
             self._lock.release()
@@ -228,6 +257,7 @@ class Solver:
 
     def _begin(self, start: Indices | None, *, asking: bool) -> None:
         state = self._state
+        state.open()
         if not state.begun:
             seconds = self._assumed_eval_time(state.limits, asking=asking)
             given = self._settings["eval_time"] is not None
@@ -238,8 +268,7 @@ class Solver:
     def _finish(self) -> Result:
         """Give the result of a run that has stopped, and let the journal keep its verdict."""
         result = self._snapshot(self._run.summary())
-        if self._state.recording is not None:
-            self._state.recording.finish(result)
+        self._state.store.finish(result)
         return result
 
     def _snapshot(self, summary: _core.Summary) -> Result:
@@ -251,9 +280,10 @@ class Solver:
             None if self._skips is None else self._skips.first,
             state.outage,
             state.warm_note,
-            state.errors,
+            state.store.errors,
             state.objective_names,
             self._skips is not None and self._skips.in_constraint,
+            "doubtful" in state.store.settings,
         )
         return Result(summary, context)
 
@@ -261,7 +291,7 @@ class Solver:
         assert self._callback is not None
         self._in_callback = get_ident()
         try:
-            self._callback(self._snapshot(self._run.summary()))
+            self._callback(self._snapshot(self._state.summary()))
         except StopIteration:
             return True
         finally:

@@ -41,17 +41,17 @@ int rename(const char* from, const char* to) {
 int fsync(int fd) { return 0; }
 int fdatasync(int fd) { return 0; }
 
-#define LOCKING(name)                                                                      \
-  int name(int fd, int command, ...) {                                                     \
-    va_list rest;                                                                          \
-    va_start(rest, command);                                                               \
-    void* argument = va_arg(rest, void*);                                                  \
-    va_end(rest);                                                                          \
-    if (lock_errno && (command == F_SETLK || command == F_SETLKW || command == F_GETLK)) { \
-      errno = lock_errno;                                                                  \
-      return -1;                                                                           \
-    }                                                                                      \
-    return REAL(name)(fd, command, argument);                                              \
+#define LOCKING(name)                                                                         \
+  int name(int fd, int command, ...) {                                                        \
+    va_list rest;                                                                             \
+    va_start(rest, command);                                                                  \
+    void* argument = va_arg(rest, void*);                                                     \
+    va_end(rest);                                                                             \
+    if (lock_errno && (command == F_SETLK || command == F_OFD_SETLK || command == F_GETLK)) { \
+      errno = lock_errno;                                                                     \
+      return -1;                                                                              \
+    }                                                                                         \
+    return REAL(name)(fd, command, argument);                                                 \
   }
 
 LOCKING(fcntl)

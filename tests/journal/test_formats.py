@@ -13,12 +13,13 @@ import intfill
 from intfill import Choice, Grid, Integer, JournalError, Permutation, Real, When
 from intfill._store.file import Journal
 from intfill._store.format import Evaluation
+from intfill._store.journal_store import NamedJournal
 from intfill._store.reading import read
-from intfill._store.recording import NamedJournal
 from intfill.cli import main
 
 DATA = Path(__file__).parents[1] / "data"
-FORMAT_1 = {"format1.journal": 20, "format1_command.journal": 8, "format1_killed.journal": 7}
+EARLIER = {"format2.journal": 10, "format2_noisy.journal": 7}
+EARLIER |= {"format1.journal": 20, "format1_command.journal": 8, "format1_killed.journal": 7}
 BOX = [(0, 9)] * 2  # of the killed one
 
 
@@ -45,7 +46,7 @@ def test_what_a_journal_of_format_1_holds():
     )
 
 
-@pytest.mark.parametrize(("name", "count"), FORMAT_1.items())
+@pytest.mark.parametrize(("name", "count"), EARLIER.items())
 def test_reading_changes_nothing_and_a_run_migrates_everything(name, count):
     take(name)
     Path("j").chmod(0o640)
@@ -56,7 +57,7 @@ def test_reading_changes_nothing_and_a_run_migrates_everything(name, count):
     assert repr(read("j")) == repr((settings, rows))
     assert (list(files()), Path("j").stat().st_mode) == (["j"], mode)
     with closing(sqlite3.connect("j")) as db:
-        assert db.execute("PRAGMA user_version").fetchall() == [(2,)]
+        assert db.execute("PRAGMA user_version").fetchall() == [(3,)]
 
 
 def test_a_killed_run_of_format_1_resumes_with_nothing_repeated():

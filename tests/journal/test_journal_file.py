@@ -69,14 +69,14 @@ def test_values_come_back_bit_for_bit():
     ]
     with Journal("j", {}) as journal:
         journal.record(*rows)
-    assert repr(read_existing("j").rows) == repr(rows)
+    assert repr(read_existing("j").evaluations) == repr(rows)
 
 
 def test_a_finished_journal_is_one_file_that_plain_sql_reads():
     result = run()
     assert sorted(os.listdir()) == ["j", "j-lock"]
     assert sql("SELECT count(*), min(f) FROM evaluations") == [(10, result.fun)]
-    assert sql("PRAGMA user_version") == [(2,)]
+    assert sql("PRAGMA user_version") == [(3,)]
 
 
 def test_the_header_and_checksums_are_as_the_manual_says():
@@ -138,8 +138,8 @@ def test_in_use_by_this_process_or_another_under_any_name():
 
 def test_a_later_format():
     run()
-    sql("PRAGMA user_version = 3")
-    refused(r"has format 3, .* upgrade intfill")
+    sql("PRAGMA user_version = 4")
+    refused(r"has format 4, .* upgrade intfill")
 
 
 @pytest.mark.parametrize("content", [b"x", b"my notes\n" * 500, b"\0" * 4096])

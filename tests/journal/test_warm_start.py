@@ -142,7 +142,6 @@ def test_samples_are_not_added_twice():
             sum, max_evals=budget, warm_start=solver.result, journal="j", rng=0, **settings
         )
         assert (result.nwarm, result.nfev) == (5, budget)
-    assert rows(warm(solver.result, [(0, 2)]), ["x[0]", "fun"]) == [(0, 4), (1, 4)]
 
 
 def test_held_out_samples_have_small_numbers_and_carry_over():

@@ -17,6 +17,7 @@ from intfill._execution.state import RunState
 from intfill._execution.workers import Execution, open_pool
 from intfill._objective.objective import Objective
 from intfill._space.space import Indices, Reals
+from intfill._store.store import Outcome
 
 Report = Callable[[int, float, Reals | None, float], None]  # row, f, g and seconds
 
@@ -171,7 +172,7 @@ class Dispatcher:
     def _excuse(self) -> None:
         suspects = self._detector.take_suspects()
         self.excused += suspects
-        self._state.withdraw(suspects)
+        self._state.store.withdraw(suspects)
 
     def _accept(self, job: Job, report: Report, reply: Reply) -> None:
         reader, indices, (value, seconds) = self._objective.reader, job.indices, reply
@@ -226,7 +227,7 @@ class Dispatcher:
         error: str | None = None,
     ) -> None:
         try:
-            self._state.record(job.indices[j], f, g, error=error, seconds=seconds)
+            self._state.record(Outcome(job.indices[j].copy(), f, g, error, seconds))
         except Exception as failure:
             self.abort(failure)
         finally:

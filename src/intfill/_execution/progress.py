@@ -17,7 +17,7 @@ class Progress:
         self._state = state
         self._max_evals = max_evals = state.limits.get("max_evals")
         self._max_time = max_time = state.limits.get("max_time")
-        stored = 0 if state.recording is None else state.recording.counted
+        stored = state.store.counted
         self._began, self._drawn = time.monotonic(), -math.inf
         self._first = max(state.run.summary().nfev, stored)  # the run has yet to replay a journal
         limited = max_evals is not None or max_time is not None

@@ -1,7 +1,7 @@
-"""What a Solver keeps between calls: the core's run, its journal, and how to make the run anew."""
+"""What a Solver keeps between calls: the core's run, its store, and how to make the run anew."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any, NamedTuple, NoReturn
 
@@ -10,19 +10,18 @@ import numpy as np
 from intfill import _core
 from intfill._common.failure import Skips, describe
 from intfill._execution.workers import Execution
-from intfill._objective.outcome import Answers
 from intfill._settings import Limits
 from intfill._space.space import Indices, Reals, Space
+from intfill._store.store import Outcome, Store, as_arrays
 
 if TYPE_CHECKING:
     from intfill._space.constraints import Constraints
-    from intfill._store.recording import Recording
 
 Improved = Callable[[], bool] | None  # called at each new best point; True ends the solve
-Rank = tuple[bool, float, float]  # whether it failed, the violation and the value
 
 MAX_ERROR_TEXTS = 100_000
-_KNOWN, _WARM = 0, 2  # answers of Run.tell
+_KNOWN, _ASKED = 0, 1  # answers of Run.tell
+_MOST_ANSWERS = 1024  # that wait to be ranked
 
 
 class Recipe(NamedTuple):
@@ -51,14 +50,11 @@ def _refuse(*_: object) -> NoReturn:
 
 
 class RunState:
-    recording: "Recording | None" = None
     outage: str | None = None  # the error that showed the last one
     warm_note = ""
     objective_names: tuple[str, ...] = ()
-    begun = False
+    begun = warned_of_rounding = False
     _start: Indices | None = None
-    _excused: tuple[Indices, ...] = ()
-    _best_seen: tuple[Rank, Indices] | None = None  # of the values that passed through `record`
 
     def __init__(
         self,
@@ -70,7 +66,8 @@ class RunState:
     ) -> None:
         self.space, self.recipe, self.limits = space, recipe, limits
         self.constraints, self.skips = constraints, skips
-        self.errors: dict[bytes, str] = {}  # by index, for the history
+        self.store = Store()
+        self._answers: list[Outcome] = []  # of the objective itself; the best is among them
         self.run = self._new_run()
 
     def _new_run(self) -> _core.Run:
@@ -80,71 +77,68 @@ class RunState:
         run.limit(self.limits)
         return run
 
-    def read_stored(
-        self,
-        journal: Any,
-        warm_start: Any,
-        *,
-        retry_errors: bool,
-        seed_given: bool,
-        size_given: bool,
-    ) -> None:
+    def read_stored(self, settings: Mapping[str, Any], *, wait: bool) -> None:
         """Take in the evaluations of earlier runs. A faulty `warm_start` creates no journal."""
-        from intfill._store.recording import Recording
-        from intfill._tables.warm_start import read_warm_start
+        from intfill._store.journal_store import JournalStore, NamedJournal
+        from intfill._tables.rows import layout_of
+        from intfill._tables.warm_start import WarmStart
 
-        recipe, space = self.recipe, self.space
-        self.objective_names = getattr(journal, "names", ())
+        recipe, space, retry_errors = self.recipe, self.space, settings["retry_errors"]
+        if not isinstance(journal := settings["journal"], NamedJournal):
+            journal = NamedJournal(journal, None)
+        self.objective_names = names = tuple(journal.names) if recipe.other_maximize else ()
         warm = None
-        if warm_start is not None:
-            warm = read_warm_start(
-                warm_start,
+        if (sources := settings["warm_start"]) is not None:
+            layout = layout_of(space, recipe.n_constraints, 1 + len(recipe.other_maximize), names)
+            warm = WarmStart(sources, space, layout, journal.objective, retry_errors)
+        if journal.path is not None:
+            problem = {
+                "n_constraints": recipe.n_constraints,
+                "maximize": recipe.maximize,
+                "other_maximize": recipe.other_maximize,
+                "objective": journal.objective,
+                "objective_names": names,
+            }
+            self.store = JournalStore(
+                journal.path,
                 space,
-                m=recipe.n_constraints,
-                n_objectives=1 + len(recipe.other_maximize),
-                noisy=space.sampled,
-                names=self.objective_names,
-                retry_errors=retry_errors,
-            )
-        if journal is not None:
-            self.recording = recording = Recording(
-                journal,
-                space,
-                recipe.n_constraints,
-                recipe.maximize,
+                problem,
                 self.constraints,
-                recipe.penalty is not None,
-                self.skips,
-                other_maximize=recipe.other_maximize,
-                noisy=space.sampled,
+                penalised=recipe.penalty is not None,
                 retry_errors=retry_errors,
+                wait=wait,
             )
-            recording.note("constraint_tol", recipe.tolerance)
-            recording.settle("method", recipe.method, given=True)
-            self.recipe = recipe._replace(
-                seed=recording.settle("seed", recipe.seed, given=seed_given),
-                batch_size=recording.settle_batch_size(recipe.batch_size, given=size_given),
-            )
-            self.run = self._new_run()
-            self.open()
-            self.errors |= recording.errors
+            self.store.open()
+            self._settle_recipe(settings)
+            self.rebuild()
         if warm is not None:
-            warm.give(self.run, self.recording)
-            self.errors |= warm.errors
+            self.take(warm.beyond(self.store.ever_stored()))
             self.warm_note = warm.note
+            if warm.doubtful:
+                self.store.note("doubtful", True)
+
+    def _settle_recipe(self, settings: Mapping[str, Any]) -> None:
+        """Keep the stored seed and size of a round, which repeat the search."""
+        recipe, store = self.recipe, self.store
+        store.note("constraint_tol", recipe.tolerance)
+        store.settle("method", recipe.method, given=True)
+        seed_given = isinstance(settings["rng"], int | np.integer)
+        seed = store.settle("seed", recipe.seed, given=seed_given)
+        size = store.settle("batch_size", recipe.batch_size, given=bool(settings["batch_size"]))
+        if 0 < size < recipe.batch_size:  # it would leave workers idle
+            store.note("batch_size", size := recipe.batch_size)
+        self.recipe = recipe._replace(seed=seed, batch_size=size)
 
     def open(self) -> None:
-        if self.recording is not None:
-            self.recording.open(self.run)
-
-    def close(self) -> None:
-        if self.recording is not None:
-            self.recording.close()
+        """Take the store. If another run has used it meanwhile, begin as a new process would."""
+        if self.store.open():
+            self.begun = False
+            self.rebuild()
 
     def allows_direct_calls(self, execution: Execution) -> bool:
         """Say whether the core may call the objective itself, with no Python in between."""
         supervised = execution.asynchronous or execution.timeout is not None or execution.retries
-        return not supervised and self.recording is None
+        return not supervised and not self.store.durable
 
     def limit(self, limits: Limits) -> None:
         self.run.limit(limits)
@@ -152,74 +146,114 @@ class RunState:
 
     def settle_eval_time(self, seconds: float, *, given: bool, asynchronous: bool) -> None:
         """Call it before the search begins: the default depends on how the run is driven."""
-        if self.recording is not None:
-            seconds = self.recording.settle("eval_time", seconds, given=given)
-            self.recording.note("eval_time", seconds)
+        seconds = self.store.settle("eval_time", seconds, given=given)
+        self.store.note("eval_time", seconds)
         if given and asynchronous:  # a point is wanted this often, and a worker waits for each
             seconds /= self.recipe.batch_size or 1
         if seconds != self.recipe.eval_time:
             self.recipe = self.recipe._replace(eval_time=seconds)
-            self._rebuild(())
+            self.rebuild()
 
     def begin(self, start: Indices | None) -> None:
-        if self.recording is not None:
-            self.recording.open(self.run)
-            start = self.recording.begin(start)
+        """The first time, the start may be the stored one, and stored points may be pending."""
+        if not self.begun:
+            given = start is not None
+            stored = self.store.settle("x0", start, given=given)
+            self._start = start = None if stored is None else np.array(stored, dtype=np.uint64)
+            self._hold_pending(self.run)
+            self.begun = True
         if start is not None:
             self.run.start(start)
-        if not self.begun:
-            self.begun, self._start = True, start
+
+    def _hold_pending(self, run: _core.Run) -> None:
+        for point in self.store.pending.values():
+            run.hold(point)
 
     def summary(self) -> _core.Summary:
-        if self.recording is not None and self.recording.awaits_replay:
-            return self.recording.preview(self._new_run()).summary()
-        return self.run.summary()
+        """The run counts a stored evaluation only when its search gets to it, so a spare may."""
+        run = self.run
+        if not self.begun and (self.store.counted or self.store.pending):
+            run = self._run_with(self.store.outcomes(run) or [])
+            self._hold_pending(run)
+            run.ask(0)
+        return run.summary()
 
     def best(self) -> bytes:
         """Give a value that changes when the best point or the front does."""
-        summary = self.run.summary()
+        summary = self.summary()
         if self.recipe.other_maximize and summary.feasible:
             return summary.front[0].tobytes()
         return b"" if summary.index is None else summary.index[: self.space.width].tobytes()
 
-    def tell(self, answers: Answers) -> None:
-        indices, f, g, errors = answers
-        # A sample's number depends on the samples told before it.
-        step = 1 if self.space.sampled else max(len(f), 1)
-        for first in range(0, len(f), step):
-            if self.space.sampled:
-                indices[first] = self.run.number_sample(indices[first])
-            part = slice(first, first + step)
-            kinds = self.run.tell(indices[part], f[part], None if g is None else g[part])
-            if self.recording is None and not any(errors[part]):
-                continue
-            for j in first + np.flatnonzero(kinds != _KNOWN):
-                row, warm = None if g is None else g[j], bool(kinds[j - first] == _WARM)
-                if (error := errors[j]) is not None:
-                    self._note_text(indices[j], error)
-                self.record(indices[j], f[j], row, warm=warm, error=error)
+    def room(self) -> float:
+        """Give how many more points the budget allows."""
+        if (max_evals := self.limits.get("max_evals")) is None:
+            return math.inf
+        used: int = max(self.run.summary().nfev, self.store.counted) + len(self.store.pending)
+        return int(max(0, max_evals - used))
 
-    def record(
-        self,
-        index: Indices,
-        f: float,
-        g: Reals | None,
-        *,
-        warm: bool = False,
-        error: str | None = None,
-        seconds: float = math.nan,
-    ) -> None:
-        if self.recording is not None:
-            self.recording.record(index, f, g, warm=warm, error=error, seconds=seconds)
-        elif error is None and not warm:
-            rank = self._rank(f, () if g is None else g[len(self.recipe.other_maximize) :])
-            if self._best_seen is None or rank < self._best_seen[0]:
-                self._best_seen = rank, index.copy()
+    def take(
+        self, outcomes: Sequence[Outcome], *, numbered: bool = False
+    ) -> tuple[list[Outcome], list[Outcome]]:
+        """Tell the run and the store. Give those that were known, and those not asked for."""
+        known, unasked = [], []
+        try:
+            for outcome in outcomes:
+                if self.space.sampled and not numbered:
+                    outcome = outcome._replace(point=self._number_sample(outcome.point))
+                if (kind := self._tell(outcome)) != _ASKED:
+                    unasked.append(outcome)
+                if kind == _KNOWN:
+                    known.append(outcome)
+                else:
+                    self._keep(outcome._replace(warm=kind != _ASKED))
+        finally:
+            self.store.commit()
+        return known, unasked
 
-    def _rank(self, f: float, g: Iterable[float]) -> Rank:
-        if not math.isfinite(f):
-            return True, 0.0, 0.0
-        return False, max([0.0, *g]), -f if self.recipe.maximize else f
+    def _number_sample(self, point: Indices) -> Indices:
+        """A told sample answers the oldest that is pending at its point."""
+        name, pending = point[:-1].tobytes(), self.store.pending
+        key = next((key for key in pending if key.startswith(name)), None)
+        return self.run.number_sample(point) if key is None else pending[key]
+
+    def _tell(self, outcome: Outcome) -> int:
+        """A point that was asked for and retracted counts again, while the budget has room."""
+        key, store, arrays = outcome.point.tobytes(), self.store, as_arrays([outcome])
+        again = store.retracted.get(key, False) and self.room() > 0
+        if not self.begun and (again or key in store.pending):
+            self.run.restore(*arrays)  # so that the search can follow its earlier path
+            return _ASKED
+        if again:
+            self.run.hold(outcome.point)
+        return int(self.run.tell(*arrays)[0])
+
+    def record(self, outcome: Outcome) -> None:
+        """Store an evaluation of a solve."""
+        self._keep(outcome)
+        self.store.commit()
+
+    def _keep(self, outcome: Outcome) -> None:
+        self.store.record(outcome)
+        if outcome.error is not None:
+            self._note_text(outcome.point, outcome.error)
+        elif not outcome.warm:
+            self._answers.append(outcome)
+            if len(self._answers) > _MOST_ANSWERS:
+                self._answers = [self._best_answer()]
+
+    def _best_answer(self) -> Outcome:
+        """Let the core rank them by the first objective, with their positions for points."""
+        count, recipe = len(self._answers), self.recipe
+        positions = _core.Space.from_pairs([(0, count - 1)])
+        assert positions is not None
+        plain = recipe.maximize, recipe.n_constraints, recipe.tolerance, None
+        run = _core.Run(positions, "exhaustive", None, 0, *plain, _core.MIN_MEMO_BYTES, 1)
+        _, f, g, _ = as_arrays(self._answers)
+        g = None if g is None else g[:, len(recipe.other_maximize) :]
+        run.tell(np.arange(count, dtype=np.uint64), f, g)
+        best = run.summary().index
+        return self._answers[0 if best is None else best[0]]
 
     def note_error(self, error: Exception, indices: Indices, *, skipped: bool = True) -> str:
         text = describe(error)
@@ -230,20 +264,17 @@ class RunState:
         return text
 
     def _note_text(self, index: Indices, text: str) -> None:
-        if len(self.errors) < MAX_ERROR_TEXTS:
-            self.errors[index.tobytes()] = text
+        if len(self.store.errors) < MAX_ERROR_TEXTS:
+            self.store.errors[index.tobytes()] = text
 
     def known_to_work(self) -> Indices | None:
         """Give the best point that the objective has answered at, or else the best warm start.
 
-        A worse point may have been turned away before the objective needed what is now down.
+        An objective may return early at a poor point, before it needs the service that has failed.
+        The run's own best will not do: it lacks the present round, and may have yet to replay.
         """
-        if self.recording is not None:  # the run may have yet to replay it
-            answers = [row for row in self.recording.stored() if row.error is None and not row.warm]
-            if answers:
-                return min(answers, key=lambda row: self._rank(row.f, row.g)).index_row()
-        elif self._best_seen is not None:  # the run counts it only at the end of its round
-            return self._best_seen[1]
+        if self._answers:
+            return self._best_answer().point
         summary, constraints = self.run.summary(), self.constraints
         if summary.index is None or not np.isfinite(summary.fun):
             return None
@@ -255,12 +286,8 @@ class RunState:
 
     def owed(self) -> Indices:
         """Give the points to try again before the search goes on, as far as the budget allows."""
-        points = list(self._excused if self.recording is None else self.recording.to_retry)
-        if points and (max_evals := self.limits.get("max_evals")) is not None:
-            summary = self.run.summary()
-            stored = 0 if self.recording is None else self.recording.counted
-            del points[max(0, max_evals - max(summary.nfev, stored) - summary.pending) :]
-        return np.array(points, dtype=np.uint64)
+        points = [p for key, p in self.store.to_retry.items() if key not in self.store.pending]
+        return np.array(points and points[: int(min(self.room(), len(points)))], dtype=np.uint64)
 
     def restore(
         self, indices: Indices, row: int, f: float, g: Reals | None, seconds: float
@@ -268,20 +295,11 @@ class RunState:
         """Take the outcome of an owed point. The run counts it when its search gets there."""
         rows = None if g is None else g[None]
         self.run.restore(indices[row : row + 1], np.array([f]), rows, np.array([seconds]))
-        self._excused = tuple(i for i in self._excused if not np.array_equal(i, indices[row]))
-
-    def withdraw(self, points: list[Indices]) -> None:
-        """Take an outage's errors out of the journal, at once in case the run is killed."""
-        if self.recording is not None and points:
-            self.recording.withdraw(np.array(points))
 
     def forget(self, points: list[Indices]) -> None:
-        """Take them out of the run too. A search cannot unlearn, so a new one replays the rest."""
-        if self.skips is not None:
-            forgotten = {self.errors.get(index.tobytes()) for index in points}
-            self.skips.first = None if self.skips.first in forgotten else self.skips.first
-        if self._rebuild(points):
-            self._excused += tuple(points)
+        """Take an outage's errors out of the run, and owe their points."""
+        if self.rebuild(points):
+            self.store.to_retry |= {point.tobytes(): point for point in points}
             self.begin(self._start)
             self.replay()
 
@@ -291,26 +309,25 @@ class RunState:
             self.run.solve(_core.BatchEvaluator(_refuse), None, None)
         self.run.ask(0)
 
-    def _rebuild(self, without: Iterable[Indices]) -> bool:
-        """Make the run anew from the journal, or from a complete history. False with neither."""
-        if self.recording is not None:
-            self.run = self._new_run()
-            self.recording.rewind()
-            self.open()
-            return True
-        self.run.ask(0)
-        summary = self.run.summary()
-        if summary.nfev + summary.nwarm == 0:
-            self.run = self._new_run()
-            return True
-        history: Any = summary.history
-        if history is None or history["dropped"]:
+    def rebuild(self, without: Sequence[Indices] = ()) -> bool:
+        """Make the run anew, since a search cannot unlearn. False if evaluations were not kept."""
+        left_out = {point.tobytes() for point in without}
+        if self.skips is not None and self.skips.first in map(self.store.errors.get, left_out):
+            self.skips.first = None
+        if (outcomes := self.store.outcomes(self.run)) is None:
             return False
-        left_out = {index.tobytes() for index in without}
-        kept = np.array([index.tobytes() not in left_out for index in history["indices"]])
-        f = np.where(history["error"], _core.ERROR, history["f"])
-        run = self._new_run()
-        for give, rows in (run.tell, history["warm"]), (run.restore, ~history["warm"] & kept):
-            give(history["indices"][rows], f[rows], history["g"][rows], history["seconds"][rows])
-        self.run = run
+        outcomes = [o for o in outcomes if o.point.tobytes() not in left_out]
+        self.run = self._run_with(outcomes)
+        if self.begun:
+            self._hold_pending(self.run)
+        self._answers = [o for o in outcomes if o.error is None and not o.warm]
+        if self.skips is not None and self.skips.first is None:
+            self.skips.first = next((o.error for o in outcomes if o.error), None)
         return True
+
+    def _run_with(self, outcomes: Sequence[Outcome]) -> _core.Run:
+        run = self._new_run()
+        for give, warm in ((run.tell, True), (run.restore, False)):
+            if given := [outcome for outcome in outcomes if outcome.warm == warm]:
+                give(*as_arrays(given))
+        return run

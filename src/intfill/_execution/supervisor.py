@@ -115,7 +115,7 @@ class Supervisor(ExitStack):
             times.append(seconds)
 
         dispatcher = self._dispatcher
-        dispatcher.report_round = whole.append if self._state.recording is None else None
+        dispatcher.report_round = None if self._state.store.durable else whole.append
         try:
             self._evaluate(indices, timed, times)
         finally:

@@ -8,11 +8,13 @@ import numpy as np
 from intfill import _core
 from intfill._common.checks import items, show
 from intfill._common.warn import warn
-from intfill._space.labelled import Row, as_row, by_label, is_blank
+from intfill._space.labelled import Row, as_row, by_label, is_blank, rows
 from intfill._space.variables import Ordering
 
 if TYPE_CHECKING:
-    from intfill._space.space import Space
+    from intfill._space.space import Indices, Space
+
+_MOST_STARTS = 100_000
 
 
 class PointReader:
@@ -105,6 +107,36 @@ class PointReader:
                 f"bounds has {len(space.variables)}{places}"
             )
         return dict(enumerate(values))
+
+
+def read_fixed(space: "Space", fixed: Any) -> dict[int, int]:
+    """Give the index of each fixed place."""
+    if not isinstance(fixed, Mapping):
+        raise TypeError(f"fixed is {show(fixed)}: it must be a dict of values by variable")
+    numbers = {} if space.names else {i: i for i in range(len(space.variables))}
+    positions, found = space.positions | numbers, {}
+    for name, value in fixed.items():
+        if (i := positions.get(name)) is None:
+            raise ValueError(f"fixed has {show(name)}: the variables are {show(space.titles)}")
+        found |= dict(
+            enumerate(PointReader(space)._indices("fixed", i, value), space.places[i].start)
+        )
+    return dict(sorted(found.items()))
+
+
+def read_starts(space: "Space", x0: Any) -> "Indices":
+    """Read one point, or else a list or a table of them."""
+    try:
+        return space.index(x0, "x0")
+    except (TypeError, ValueError):
+        listed = isinstance(x0, list | tuple) or len(getattr(x0, "shape", ())) == 2
+        points = rows("x0", x0, _MOST_STARTS) if listed else []
+        if not points or not all(
+            isinstance(p, Mapping | list | tuple | np.ndarray) for p in points
+        ):
+            raise
+    starts = np.array([space.index(point, f"x0[{j}]") for j, point in enumerate(points)])
+    return starts if len(starts) > 1 else starts[0]
 
 
 def _order(places: list[Any]) -> Any:

@@ -24,7 +24,7 @@ _HINTS = {
     "SQLITE_CANTOPEN": "Check the permissions of the journal and of its folder",
     "SQLITE_READONLY": _NO_ACCESS,
     "SQLITE_READONLY_DIRECTORY": _NO_ACCESS,
-    "SQLITE_READONLY_DBMOVED": "It was moved or deleted during the run",
+    "SQLITE_READONLY_DBMOVED": "It was renamed or deleted during the run",
 }
 
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from intfill import _core
 from intfill._space.space import Indices, Space
-from intfill._store.format import Evaluation, standing
+from intfill._store.format import Evaluation
 from intfill._store.history import History, objective_columns
 from intfill._store.outcome import current_outcome
 from intfill._store.reading import read_existing
@@ -49,7 +49,8 @@ class Evaluations:
     """What a journal held when it was read."""
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
-        self.settings, rows, _ = read_existing(path)
+        contents = read_existing(path)
+        self.settings, self.pending = contents.settings, len(contents.unanswered("ask"))
         problem = self.settings["problem"]
         self.variables: list[dict[str, Any]] = problem["variables"]
         self.noisy: bool = problem["noisy"]
@@ -62,10 +63,10 @@ class Evaluations:
         self.objectives = objective_columns(
             len(self.senses), problem["objective_names"], self.names
         )
-        self.outcome = current_outcome(self.settings, len(rows))
+        self.outcome = current_outcome(contents)
         self._signs = [-1 if sense else 1 for sense in self.senses]
         self._tolerance = self.settings.get("constraint_tol", 0.0)
-        self._rows = standing(self.settings, rows).values()
+        self._rows = contents.standing().values()
         self.entries = [self._entry(number, row) for number, row in enumerate(self._rows, 1)]
 
     def _entry(self, number: int, row: Evaluation) -> Entry:

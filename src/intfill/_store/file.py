@@ -6,7 +6,7 @@ import shutil
 import sqlite3
 import threading
 import weakref
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 from typing import Any, Self
@@ -14,10 +14,10 @@ from typing import Any, Self
 from intfill._common.warn import warn
 from intfill._store import format as fmt
 from intfill._store.errors import JournalError, explained, is_busy
-from intfill._store.format import Evaluation
-from intfill._store.lock import exclusive
+from intfill._store.format import Contents, Evaluation, Request
+from intfill._store.lock import exclusive, turn, under_any_name
 from intfill._store.problem import check_same
-from intfill._store.reading import Contents, open_alone, read_contents
+from intfill._store.reading import open_alone, read_contents
 
 __all__ = ["Journal", "JournalError", "set_aside_if_futile"]
 
@@ -30,7 +30,9 @@ _MOST_NOTES = 20
 class Journal:
     """Opens or creates the journal of one problem, and keeps other runs out until it is closed."""
 
-    def __init__(self, path: str | os.PathLike[str], description: Mapping[str, Any]) -> None:
+    def __init__(
+        self, path: str | os.PathLike[str], description: Mapping[str, Any], *, wait: bool = False
+    ) -> None:
         self.path = Path(path)
         self._mutex = threading.Lock()
         self._new_settings: list[fmt.Row] = []
@@ -43,20 +45,24 @@ class Journal:
             raise JournalError(f"the folder of the journal {self.path} does not exist")
         problem = json.loads(fmt.to_json(description))
         with explained(self.path, "open"), ExitStack() as stack:
+            if wait:
+                stack.enter_context(turn(self.path))
             locks = stack.enter_context(exclusive(self.path))
+            stack.enter_context(under_any_name(self.path))
             contents = read_contents(self.path, locks=locks)
-            contents = contents or Contents({"problem": problem}, [], appendable=False)
-            self.settings, self.rows, appendable = contents
-            self._written = len(self.rows)
-            stored = len(fmt.standing(self.settings, self.rows))
-            check_same(self.path, self.settings["problem"], problem, stored)
+            self.contents = contents = contents or Contents({"problem": problem}, [], [])
+            self.settings, self.rows, self.requests, appendable = contents
+            self._written = {"evaluations": len(self.rows), "requests": len(self.requests)}
+            check_same(self.path, self.settings["problem"], problem, len(contents.standing()))
             if not appendable:
                 _rewrite(self.path.resolve(), contents)
+                stack.enter_context(under_any_name(self.path))
+            self._file = os.stat(self.path)
             db = fmt.connect(self.path, "rw", locks=locks, timeout=_READER_SECONDS)
             self._db = stack.enter_context(closing(db))
             # A rollback journal is what SQLite allows on a network file system. Keeping its file
             # between commits halves their cost.
-            db.execute("PRAGMA synchronous = FULL")
+            fmt.flush_fully(db)
             db.execute("PRAGMA journal_mode = PERSIST")
             db.execute("PRAGMA cache_spill = OFF")  # nothing reaches the file before a commit
             stack.callback(_remove_log, db)
@@ -77,10 +83,11 @@ class Journal:
                 self._new_settings.append((name, text))
                 self._commit()
 
-    def record(self, *evaluations: Evaluation) -> None:
-        """Commit evaluations. Those that cannot be written are tried again with the next."""
+    def record(self, *entries: Evaluation | Request) -> None:
+        """Commit rows. Those that cannot be written are tried again with the next."""
         with self._mutex:
-            self.rows += evaluations
+            self.rows += (entry for entry in entries if isinstance(entry, Evaluation))
+            self.requests += (entry for entry in entries if isinstance(entry, Request))
             self._commit()
 
     def _commit(self) -> None:
@@ -101,22 +108,45 @@ class Journal:
     def _flush(self, patience: float) -> None:
         try:
             with explained(self.path, "write to"):
+                if not os.path.exists(self.path) or not os.path.samestat(
+                    self._file, os.stat(self.path)
+                ):
+                    raise JournalError(
+                        f"cannot write to the journal {self.path}: it was renamed, replaced or "
+                        "deleted during the run. Put it back, or resume it under its new name"
+                    )
                 self._db.execute(f"PRAGMA busy_timeout = {1000 * patience:.0f}")
                 if self._new_settings:
                     fmt.append(self._db, "settings", self._new_settings)
                     self._new_settings = []
-                if self._written < len(self.rows):
-                    # The file is asked, since Ctrl-C may have come just after a commit.
-                    self._written = fmt.last_number(self._db, "evaluations")
-                    rows = list(map(fmt.as_row, self.rows[self._written :]))
-                    fmt.append(self._db, "evaluations", rows)
-                    self._written = len(self.rows)
+                self._append("evaluations", self.rows, fmt.as_evaluation)
+                self._append("requests", self.requests, fmt.as_request)
         except JournalError as failure:
-            for row in self.rows[self._written :][-_MOST_NOTES:]:
+            for row in self.rows[self._written["evaluations"] :][-_MOST_NOTES:]:
                 note = f"Not stored: x = {fmt.to_json(row.x)}, f = {row.f!r}"
                 note += "".join(f", {value!r}" for value in row.others)
                 failure.add_note(note + (f", g = {row.g}" if row.g else ""))
             raise
+
+    def _append(self, table: str, entries: list[Any], read: Callable[[fmt.Row], Any]) -> None:
+        """The file may be ahead, after Ctrl-C just past a commit, or where a lock has failed."""
+        if self._written[table] == len(entries):
+            return
+        foreign = False
+        later = f"SELECT * FROM {table} WHERE number > {self._written[table]} ORDER BY number"
+        for number, *row, checksum in self._db.execute(later).fetchall():
+            if number > len(entries) or checksum != fmt.checksum(fmt.as_row(entries[number - 1])):
+                entries.insert(number - 1, read(row))
+                foreign = True
+            self._written[table] = number
+        fmt.append(self._db, table, list(map(fmt.as_row, entries[self._written[table] :])))
+        self._written[table] = len(entries)
+        if foreign:
+            warn(
+                f"another run has written to the journal {self.path} in spite of its lock. The "
+                "evaluations of both are kept, but they may repeat each other's points",
+                RuntimeWarning,
+            )
 
     def close(self) -> None:
         """Let other runs in. Closing twice is harmless."""
@@ -145,11 +175,11 @@ def set_aside_if_futile(path: Path, failures: float) -> Path | None:
     """
     if not os.path.isfile(path):
         return None
-    with explained(path, "open"), exclusive(path) as locks:
+    with explained(path, "open"), exclusive(path) as locks, under_any_name(path):
         if (contents := read_contents(path, locks=locks)) is None:
             return None
-        rows, path = fmt.standing(contents.settings, contents.rows).values(), path.resolve()
-        if any(row.error is None for row in rows) or 0 < len(rows) < failures:
+        rows, path = contents.standing().values(), path.resolve()
+        if contents.requests or any(row.error is None for row in rows) or 0 < len(rows) < failures:
             return None
         _fold_logs(path)
         if rows:
@@ -167,11 +197,12 @@ def _rewrite(path: Path, contents: Contents) -> None:
     try:
         with closing(fmt.connect(new, "rwc", locks=False)) as db:
             db.execute("PRAGMA journal_mode = OFF")
-            db.execute("PRAGMA synchronous = FULL")
+            fmt.flush_fully(db)
             db.execute("BEGIN")
             fmt.create_tables(db)
             fmt.insert(db, "settings", [(k, fmt.to_json(v)) for k, v in contents.settings.items()])
-            fmt.insert(db, "evaluations", list(map(fmt.as_row, contents.rows)))
+            fmt.insert(db, "evaluations", list(map(fmt.as_row, contents.evaluations)))
+            fmt.insert(db, "requests", list(map(fmt.as_row, contents.requests)))
             db.commit()
         if os.path.exists(path):
             with suppress(OSError):

@@ -1,4 +1,4 @@
-"""The journal's tables and rows. docs/journal.md is their specification."""
+"""The journal's tables and rows. docs/journal_format.md is their specification."""
 
 import json
 import math
@@ -6,26 +6,25 @@ import sqlite3
 import struct
 import sys
 import zlib
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import closing
 from pathlib import Path
-from typing import Any, NamedTuple, TypeAlias
-
-import numpy as np
-from numpy.typing import NDArray
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 from intfill._store.errors import damaged
 
-FORMAT = 2
+FORMAT = 3
 APPLICATION_ID = int.from_bytes(b"IntF")
 LOGS = "-journal", "-wal"  # SQLite's rollback journal, and the write-ahead log of format 1
-SIDE_FILES = (*LOGS, "-shm", "-lock", "-owners", "-new")
+SIDE_FILES = (*LOGS, "-shm", "-lock", "-turn", "-owners", "-new")
 
 # Columns of reals have no declared type, because a REAL column would turn -0.0 into 0.
 TABLES = {
     "settings": "name TEXT NOT NULL, value TEXT NOT NULL",
     "evaluations": "point TEXT NOT NULL, x TEXT NOT NULL, f, g TEXT NOT NULL, violation,"
     " warm INTEGER NOT NULL, error TEXT, others TEXT NOT NULL, sample INTEGER, seconds",
+    "requests": "kind TEXT NOT NULL, point TEXT NOT NULL, x TEXT NOT NULL, sample INTEGER,"
+    " evaluations INTEGER NOT NULL",
 }
 
 Row: TypeAlias = Sequence[Any]  # a table's columns between `number` and `checksum`
@@ -45,10 +44,59 @@ class Evaluation(NamedTuple):
     sample: int | None = None
     seconds: float | None = None
 
-    def index_row(self) -> NDArray[np.uint64]:
-        """Give the point as the core has it: with the sample's number, in a noisy run."""
-        sample = [] if self.sample is None else [self.sample]
-        return np.array([*self.point, *sample], dtype=np.uint64)
+
+class Request(NamedTuple):
+    """A point was handed out, or taken back with any value that it had."""
+
+    kind: Literal["ask", "retract"]
+    point: list[int]
+    x: list[Any]
+    sample: int | None
+    evaluations: int  # how many were stored before
+
+
+Key: TypeAlias = tuple[int, ...]  # a point as the core has it: with any sample's number at its end
+
+
+def key(row: Evaluation | Request) -> Key:
+    return tuple(row.point) if row.sample is None else (*row.point, row.sample)
+
+
+class Contents(NamedTuple):
+    """Every row of a journal, and what follows from them."""
+
+    settings: dict[str, Any]
+    evaluations: list[Evaluation]
+    requests: list[Request]
+    appendable: bool = False  # the file is whole, and of the present format
+
+    def standing(self) -> dict[int, Evaluation]:
+        """Give the evaluations by number, less those retracted, withdrawn or tried again."""
+        withdrawn = set(self.settings.get("withdrawn", ()))
+        retracted = {key(r): r.evaluations for r in self.requests if r.kind == "retract"}
+        kept: dict[int, Evaluation] = {}
+        errors: dict[Key, int] = {}
+        for number, row in enumerate(self.evaluations, 1):
+            if errors or row.error is not None:
+                kept.pop(errors.pop(key(row), 0), None)
+                if row.error is not None:
+                    errors[key(row)] = number
+            if number not in withdrawn and not (retracted and number <= retracted.get(key(row), 0)):
+                kept[number] = row
+        return kept
+
+    def unanswered(self, kind: str) -> list[Request]:
+        """Give the requests of a kind that no later row about their point follows, oldest first."""
+        latest = {key(request): j for j, request in enumerate(self.requests)}
+        told = {key(row): number for number, row in enumerate(self.evaluations, 1) if latest}
+        last = (self.requests[j] for j in sorted(latest.values()))
+        return [r for r in last if r.kind == kind and told.get(key(r), 0) <= r.evaluations]
+
+    def version(self) -> list[Any]:
+        """Give a value that changes whenever the result may."""
+        counts = len(self.evaluations), len(self.settings.get("withdrawn", ()))
+        requests = [len(self.requests)] if self.requests else []  # formats 1 and 2 have none
+        return [*counts, self.settings.get("constraint_tol"), *requests]
 
 
 def to_json(value: object) -> str:
@@ -63,8 +111,10 @@ def _plain(value: Any) -> object:
     return value.tolist() if hasattr(value, "tolist") else repr(value)
 
 
-def as_row(evaluation: Evaluation) -> Row:
-    point, x, f, g, violation, warm, error, others, sample, seconds = evaluation
+def as_row(entry: Evaluation | Request) -> Row:
+    if isinstance(entry, Request):
+        return entry.kind, to_json(entry.point), to_json(entry.x), *entry[3:]
+    point, x, f, g, violation, warm, error, others, sample, seconds = entry
     if error is not None:
         error = error.encode(errors="backslashreplace").decode()
     first = to_json(point), to_json(x), f, to_json(g), violation, int(warm), error
@@ -84,20 +134,9 @@ def _real(value: float | None) -> float:
     return math.nan if value is None else value
 
 
-def standing(settings: Mapping[str, Any], rows: Sequence[Evaluation]) -> dict[int, Evaluation]:
-    """Give the rows by number, without the errors that were withdrawn or tried again."""
-    withdrawn = set(settings.get("withdrawn", ()))
-    kept: dict[int, Evaluation] = {}
-    errors: dict[object, int] = {}
-    for number, row in enumerate(rows, 1):
-        if errors or row.error is not None:
-            key = *row.point, row.sample
-            kept.pop(errors.pop(key, 0), None)
-            if row.error is not None:
-                errors[key] = number
-        if number not in withdrawn:
-            kept[number] = row
-    return kept
+def as_request(row: Row) -> Request:
+    kind, point, x, *rest = row
+    return Request(kind, json.loads(point), json.loads(x), *rest)
 
 
 def connect(path: Path, mode: str, *, locks: bool = True, timeout: float = 0) -> sqlite3.Connection:
@@ -111,6 +150,11 @@ def connect(path: Path, mode: str, *, locks: bool = True, timeout: float = 0) ->
     return sqlite3.connect(
         uri, timeout=timeout, isolation_level=None, check_same_thread=False, uri=True
     )
+
+
+def flush_fully(db: sqlite3.Connection) -> None:
+    db.execute("PRAGMA synchronous = FULL")
+    db.execute("PRAGMA fullfsync = ON")  # on macOS, fsync leaves the data in the drive's cache
 
 
 def create_tables(db: sqlite3.Connection) -> None:
@@ -131,7 +175,7 @@ def spare(table: str) -> str:
 def insert(db: sqlite3.Connection, table: str, rows: Sequence[Row]) -> None:
     if rows:
         statement = f"INSERT INTO {table} VALUES (NULL, {'?, ' * len(rows[0])}?)"
-        db.executemany(statement, ((*row, _checksum(row)) for row in rows))
+        db.executemany(statement, ((*row, checksum(row)) for row in rows))
 
 
 def append(db: sqlite3.Connection, table: str, rows: Sequence[Row]) -> None:
@@ -168,16 +212,16 @@ def select(db: sqlite3.Connection, path: Path, table: str) -> list[Row]:
     rows: list[Row] = []
     with closing(db.execute(f"SELECT * FROM {table} ORDER BY rowid")) as cursor:
         numbered = cursor.description[0][0] == "number"  # the settings of format 1 are not
-        for number, (*row, checksum) in enumerate(cursor, 1):
+        for number, (*row, stored) in enumerate(cursor, 1):
             if numbered and row.pop(0) != number:
                 raise damaged(path, f"row {number} of its {table} is missing")
-            if checksum != _checksum(row):
+            if stored != checksum(row):
                 raise damaged(path, f"row {number} of its {table} fails its checksum")
             rows.append(row)
     return rows
 
 
-def _checksum(row: Iterable[object]) -> int:
+def checksum(row: Iterable[object]) -> int:
     return zlib.crc32(b"\0".join(map(_field, row)))
 
 

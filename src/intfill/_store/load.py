@@ -70,6 +70,8 @@ def _unfinished(stored: Evaluations) -> dict[str, Any]:
         f"The journal holds {len(stored.entries):,} evaluations, and does not say how its run "
         "ended: it may be going on, have been killed, or be of format 1."
     )
+    if stored.pending:
+        message = f"Evaluations: {len(stored.entries):,}. Points pending: {stored.pending:,}."
     if stored.noisy and summary.feasible and math.isnan(summary.fun_stderr):
         message += " fun is the mean of the samples that picked x, so it is probably too good."
     if not summary.feasible:

@@ -1,7 +1,8 @@
 """What only the search knows of a result, as a journal keeps it."""
 
-from collections.abc import Mapping
 from typing import Any
+
+from intfill._store.format import Contents
 
 # The fields of a Result that JSON holds as they are.
 PLAIN_FIELDS = (
@@ -10,17 +11,11 @@ PLAIN_FIELDS = (
 )
 
 
-def _state(settings: Mapping[str, Any], rows: int) -> list[Any]:
-    return [rows, len(settings.get("withdrawn", ())), settings.get("constraint_tol")]
-
-
-def describe_outcome(
-    result: Any, width: int, settings: Mapping[str, Any], rows: int
-) -> dict[str, Any]:
+def describe_outcome(result: Any, width: int, contents: Contents) -> dict[str, Any]:
     """Points are cut to `width`, which leaves out the number of a sample."""
     best, (minima, values) = result._summary.index, result._summary.minima
     return {
-        "as_of": _state(settings, rows),
+        "as_of": contents.version(),
         "status": result.status.name,
         "point": None if best is None else best[:width],
         "minima": list(zip(minima[:, :width], values, strict=True)),
@@ -28,7 +23,7 @@ def describe_outcome(
     }
 
 
-def current_outcome(settings: Mapping[str, Any], rows: int) -> dict[str, Any] | None:
+def current_outcome(contents: Contents) -> dict[str, Any] | None:
     """Give the outcome of the last solve, unless the journal has changed since."""
-    outcome: dict[str, Any] | None = settings.get("outcome")
-    return outcome if outcome and outcome["as_of"] == _state(settings, rows) else None
+    outcome: dict[str, Any] | None = contents.settings.get("outcome")
+    return outcome if outcome and outcome["as_of"] == contents.version() else None

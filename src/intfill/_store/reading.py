@@ -8,28 +8,22 @@ import tempfile
 import time
 from contextlib import closing, suppress
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from intfill._common.warn import warn
 from intfill._store import format as fmt
 from intfill._store.errors import JournalError, damaged, explained, is_busy, is_unreadable
-from intfill._store.format import Evaluation, Row
+from intfill._store.format import Contents, Evaluation, Row
 
 _LOCK_SECONDS = 1.0  # a longer wait for a run's commit slows reading where locks are always refused
 _COPIES = 20  # tries at copying a file that a run keeps changing
 _SINCE_FORMAT_1 = {"other_maximize": [], "objective_names": [], "noisy": False}
 
 
-class Contents(NamedTuple):
-    settings: dict[str, Any]
-    rows: list[Evaluation]
-    appendable: bool  # it is whole, and of the present format
-
-
 def read(file: str | os.PathLike[str]) -> tuple[dict[str, Any], list[Evaluation]]:
     """Give a journal's settings and the evaluations that stand, also during a run."""
-    settings, rows, _ = read_existing(file)
-    return settings, list(fmt.standing(settings, rows).values())
+    contents = read_existing(file)
+    return contents.settings, list(contents.standing().values())
 
 
 def read_existing(file: str | os.PathLike[str]) -> Contents:
@@ -71,7 +65,7 @@ def _snapshot(path: Path) -> sqlite3.Connection | None:
     with suppress(sqlite3.Error), closing(fmt.connect(path, "ro&immutable=1")) as header:
         header.execute("PRAGMA writable_schema = ON")  # a commit may be under way
         version = fmt.pragma(header, "user_version")
-    if version != fmt.FORMAT or os.path.exists(f"{path.resolve()}-wal"):
+    if version not in (2, fmt.FORMAT) or os.path.exists(f"{path.resolve()}-wal"):
         return None
     deadline = time.monotonic() + _LOCK_SECONDS
     while time.monotonic() < deadline:
@@ -119,7 +113,7 @@ def _contents_of_copy(path: Path, versions: dict[str, object]) -> Contents | Non
     if short and _versions(path) == versions:
         warn(
             f"the journal {path} ends early, as it does when it is copied after a kill in the "
-            f"middle of a write: {len(contents.rows):,} evaluations were recovered",
+            f"middle of a write: {len(contents.evaluations):,} evaluations were recovered",
         )
     if logged and "-wal" not in versions:
         _report_missing_log(path, contents)
@@ -137,11 +131,11 @@ def _report_missing_log(path: Path, contents: Contents) -> None:
     """A reader may have folded the log in, so its absence proves a loss only if all is missing."""
     cause = f"the journal {path} was left by a killed run, and its log {path.name}-wal is missing"
     remedy = "Copy that file from beside the original journal"
-    if not contents.rows and "seed" not in contents.settings:
+    if not contents.evaluations and "seed" not in contents.settings:
         raise JournalError(f"{cause}: all its evaluations are in the log. {remedy}")
     warn(
-        f"{cause}: it holds {len(contents.rows):,} evaluations, and the log may hold later ones. "
-        f"{remedy}, if it is there",
+        f"{cause}: it holds {len(contents.evaluations):,} evaluations, and the log may hold "
+        f"later ones. {remedy}, if it is there",
     )
 
 
@@ -168,7 +162,8 @@ def _contents(db: sqlite3.Connection, path: Path, *, torn: bool = False) -> Cont
     if version == 1:
         settings["problem"] |= _SINCE_FORMAT_1
     rows = list(map(fmt.as_evaluation, select(db, path, "evaluations")))
-    return Contents(settings, rows, version == fmt.FORMAT and not torn)
+    requests = list(map(fmt.as_request, select(db, path, "requests"))) if version > 2 else []
+    return Contents(settings, rows, requests, version == fmt.FORMAT and not torn)
 
 
 def _recover(db: sqlite3.Connection, path: Path, table: str) -> list[Row]:

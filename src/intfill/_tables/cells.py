@@ -112,7 +112,10 @@ class ValueReader:
             return self._listed(cell, keys)
         text = unguarded(cell)
         if not self._variable.numeric:
-            keys = [("exact", cell), ("exact", text), ("folded", folded(text))]
+            if not cell and self._variable.index(cell) is not None:  # the text "", and not None
+                return cell
+            keys = [("exact", cell), ("exact", text), ("exact", cell.removeprefix("'"))]
+            keys.append(("folded", folded(text)))
             if (value := self._listed(cell, [*keys, ("word", folded(text))])) is not cell:
                 return value
             if self._variable.index(cell) is not None:

@@ -1,14 +1,11 @@
 """The rows of a CSV file, as people and spreadsheets save it."""
 
 import csv
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import chain, islice, product
-from pathlib import Path
 
 from intfill._common.checks import show
 from intfill._common.encodings import decode
-from intfill._space.space import Space
-from intfill._tables.headings import Headings, missing_variables
 
 _DELIMITERS = ",;\t| "
 _TITLE_LINES = 100  # the most that may stand above the header
@@ -16,11 +13,14 @@ _WORKBOOKS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 
 def read_csv(
-    source: str, path: Path, space: Space
+    source: str, data: bytes, lacks: Callable[[list[str]], list[str]]
 ) -> tuple[list[str], list[tuple[str, list[str]]], str]:
-    """Give the header, each row with its place, and the delimiter."""
-    lines = [f"{line}\n" for line in _text(source, path.read_bytes()).split("\n")]
-    start, delimiter = _find_header(source, lines, space)
+    """Give the header, each row with its place, and the delimiter.
+
+    `lacks` names the columns that keep the cells of a line from being the header.
+    """
+    lines = [f"{line}\n" for line in _text(source, data).split("\n")]
+    start, delimiter = _find_header(source, lines, lacks)
     (_, header), *records = _records(source, lines, start, delimiter)
     rows = []
     for line, cells in records:
@@ -65,7 +65,9 @@ def _records(
         raise ValueError(f"line {line} of {source} cannot be read as CSV: {error}") from None
 
 
-def _find_header(source: str, lines: list[str], space: Space) -> tuple[int, str]:
+def _find_header(
+    source: str, lines: list[str], lacks: Callable[[list[str]], list[str]]
+) -> tuple[int, str]:
     """Take the first line that names the variables. Any line, a title too, may split at spaces."""
     starts = range(min(len(lines), _TITLE_LINES))
     closest: tuple[tuple[int, int], list[str], list[str]] | None = None
@@ -76,8 +78,7 @@ def _find_header(source: str, lines: list[str], space: Space) -> tuple[int, str]
             continue
         if len(cells) < 2:
             continue
-        headings = Headings(source, cells)
-        if not (missing := missing_variables(space, headings.variables(space))):
+        if not (missing := lacks(cells)):
             return start, delimiter
         distance = len(missing), delimiter == " "
         if closest is None or distance < closest[0]:

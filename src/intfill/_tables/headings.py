@@ -18,14 +18,18 @@ _BOOKKEEPING = re.compile(
 
 
 class Columns(NamedTuple):
-    """Positions in a row. A conditional variable, like the last three, may have none."""
+    """Positions in a row. A conditional variable, like each field after `g`, may have none."""
 
     variables: list[int | None]
+    other_variables: list[int]  # of the source, which the problem does not have
     objectives: list[int]
     g: list[int]
     state: int | None
     error: int | None
     seconds: int | None
+    warm: int | None
+    held_out: int | None  # only the history of a noisy run has it
+    id: int | None  # on the sheet of a noisy campaign
 
 
 def folded(text: str) -> str:
@@ -71,26 +75,47 @@ class Headings:
         return found
 
     def variables(self, space: Space) -> list[int | None]:
-        if space.names is not None:
-            return self.take(space.titles)
-        places = range(len(space.titles))
-        return self.take(space.titles, [f"x{i + 1}" for i in places], list(map(str, places)))
+        spellings, places = [space.titles], range(len(space.titles))
+        if space.names is None:
+            spellings += [[f"x{i + 1}" for i in places], list(map(str, places))]
+        # Optuna's prefix goes first, since its export has a `value` and a `state` of its own.
+        return self.take(*([f"params_{name}" for name in s] for s in spellings), *spellings)
 
-    def columns(self, space: Space, layout: Layout, is_numeric: Callable[[int], bool]) -> Columns:
+    def _other_variables(self, space: Space, variables: list[int | None]) -> list[int]:
+        """Find the free columns that the table itself shows to be variables."""
+        forms = ["params_.+", *([r"[xX]_?\[?[0-9:]+\]?"] if space.names is None else [])]
+        if space.names is None and {*map(_bare, self._all)} & {"fun", *_OBJECTIVE_WORDS}:
+            forms.append("[0-9]+")  # else such a column may be the objective's
+        own = [self._all[j] for j in variables if j is not None]
+        forms = [form for form in forms if all(re.fullmatch(form, h) for h in own)]
+        others = {j for j in self._free if any(re.fullmatch(form, self._all[j]) for form in forms)}
+        if {"evaluation", "fun", "maxcv"} <= {*self._all}:  # a history lists them between these
+            between = range(self._all.index("evaluation") + 1, self._all.index("fun"))
+            noisy = "held_out" in self._all
+            others |= self._free.intersection(between[:-2] if noisy else between)
+        self._free -= others
+        return sorted(others)
+
+    def columns(
+        self, space: Space, layout: Layout, related: bool, is_numeric: Callable[[int], bool]
+    ) -> Columns:
         variables, m = self.variables(space), layout.n_constraints
-        if missing := missing_variables(space, variables):
+        if missing := missing_variables(space, variables, related):
             raise self._lacks(f"the variable{'s' * (len(missing) > 1)}", missing)
         names = [layout.heading(f"g[{j}]") for j in range(m)]
         g = self.take(names, [f"g{j + 1}" for j in range(m)], ["g"] if m == 1 else names)
         if None in g:
             raise self._lacks(f"n_constraints={m}, which needs", names)
-        if (extra := self.take([f"g[{m}]"])[0]) is not None and "[" in self._all[extra]:
+        extra = self.take([f"g[{m}]"])[0]
+        if extra is not None and "[" in self._all[extra] and layout.objectives and not related:
             raise ValueError(
                 f"{self._source} has the column {self._all[extra]!r}, but n_constraints is {m}"
             )
+        others = self._other_variables(space, variables)
         objectives = self._objectives(layout, is_numeric)
-        own = self.take([layout.heading(name) for name in ("state", "error", "seconds")])
-        return Columns(variables, objectives, [j for j in g if j is not None], *own)
+        own = [self.take([layout.heading(name)])[0] for name in Columns._fields[4:-1]]
+        own += self.take([layout.heading("id")]) if layout.noisy else [None]
+        return Columns(variables, others, objectives, [j for j in g if j is not None], *own)
 
     def _objectives(self, layout: Layout, is_numeric: Callable[[int], bool]) -> list[int]:
         count = len(layout.objectives)
@@ -99,7 +124,11 @@ class Headings:
             for word in ("fun", "f")
             for first in (0, 1)
         ]
-        found = self.take(layout.objectives, *(numbered if count > 1 else ()))
+        optuna = [[heading for heading in self._all if re.match("values?_", heading)]]
+        if len(optuna[0]) != count or not {"number", "state"} <= {*self._all}:
+            optuna = []
+        named = [f"values_{name}" for name in layout.objectives]
+        found = self.take(layout.objectives, named, *(numbered if count > 1 else ()), *optuna)
         if None not in found:
             return [j for j in found if j is not None]
         if count > 1:
@@ -124,7 +153,9 @@ class Headings:
         )
 
 
-def missing_variables(space: Space, columns: Sequence[int | None]) -> list[str]:
+def missing_variables(space: Space, columns: Sequence[int | None], related: bool) -> list[str]:
     """A conditional variable needs no column: it may have come with a new value of its parent."""
+    if related and any(column is not None for column in columns):
+        return []
     absent = (i for i, column in enumerate(columns) if column is None)
     return [space.titles[i] for i in absent if i not in space.conditions]

@@ -4,7 +4,6 @@ import math
 import re
 import shlex
 import sys
-import time
 from argparse import Namespace
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -16,9 +15,9 @@ from intfill._core import Status
 from intfill._execution.workers import read_workers
 from intfill._solver import Solver
 from intfill._store.errors import JournalError, ProblemChangedError
-from intfill._store.evaluations import Entry, Evaluations
+from intfill._store.evaluations import Evaluations
 from intfill._store.file import set_aside_if_futile
-from intfill._store.recording import NamedJournal
+from intfill._store.journal_store import NamedJournal
 from intfill.cli._arguments import FLAGS
 from intfill.cli._console import Outcome, complain, stdout_to_stderr
 from intfill.cli._errors import CommandError, Exit, interruption
@@ -50,12 +49,12 @@ def run(arguments: Namespace) -> Outcome:
         except (TypeError, ValueError, CommandError) as fault:
             code = fault.code if isinstance(fault, CommandError) else Exit.BAD_INPUT
             raise CommandError(f"{arguments.problem}: {abridged(str(fault))}", code) from None
-        stored = [] if journal is None else Evaluations(settings["journal"]).entries
+        stored = [] if journal is None else Evaluations(settings["journal"].path).entries
         if any(not entry.warm for entry in stored):
             complain(f"resuming from {journal}, which holds {len(stored):,} evaluations")
         if isinstance(fun, ProgramObjective):
             fun.recall(stored, retrying=settings.get("retry_errors", False))
-        failure = _solve(solver, problem, stored, fun)
+        failure = _solve(solver, problem, fun)
         result = solver.result
     return summarise(result, failure, journal, problem)
 
@@ -85,7 +84,7 @@ def _settings(problem: Problem, arguments: Namespace, journal: Path | None) -> d
         settings[name] = [path.absolute() for path in settings[name]]
     return settings | {
         "constraints": problem.constraints or None,
-        "journal": journal and NamedJournal(journal.absolute(), objective.name, objective.names),
+        "journal": NamedJournal(journal and journal.absolute(), objective.name, objective.names),
         "history": False,
         "progress": sys.stderr.isatty() if arguments.progress is None else arguments.progress,
     }
@@ -108,18 +107,15 @@ def _objective(problem: Problem, settings: dict[str, Any], stack: ExitStack) -> 
 
 def _forget_failures(settings: dict[str, Any], give_up_after: float) -> None:
     """After a run in which nothing worked, the user has presumably mended the objective."""
-    if (journal := settings["journal"]) is not None:
+    if (journal := settings["journal"].path) is not None:
         tried = min(give_up_after, settings.get("max_evals", math.inf))
         if kept := set_aside_if_futile(Path(journal), tried):
             complain(f"the journal held only failures, so it starts afresh. They are in {kept}")
 
 
-def _solve(solver: Solver, problem: Problem, stored: list[Entry], fun: Any) -> CommandError | None:
+def _solve(solver: Solver, problem: Problem, fun: Any) -> CommandError | None:
     try:
-        if len(problem.starts) > 1 and problem.search.get("method") != "exhaustive":
-            _solve_from_several(solver, problem, stored)
-        else:
-            solver.solve(problem.starts[0] if problem.starts else None)
+        solver.solve(problem.starts or None)
         if isinstance(fun, ProgramObjective):
             fun.require_one_success()
     except KeyboardInterrupt as cause:
@@ -135,21 +131,3 @@ def _solve(solver: Solver, problem: Problem, stored: list[Entry], fun: Any) -> C
     if (result := solver.result).status is Status.OUTAGE:
         return CommandError(result.message, Exit.OBJECTIVE_ERROR)
     return None
-
-
-def _solve_from_several(solver: Solver, problem: Problem, stored: list[Entry]) -> None:
-    """Evaluate each start that is new, and then search from the best point."""
-    budget: Any = problem.search.get("max_evals", math.inf)
-    deadline = time.monotonic() + problem.search.get("max_time", math.inf)
-    known = [dict(zip(problem.bounds, entry.x, strict=True)) for entry in stored]
-    for start in problem.starts:
-        if any(start.items() <= point.items() for point in known):
-            continue
-        known.append(start)
-        result = solver.solve(start, max_evals=min(solver.result.nfev + 1, budget))
-        if result.status is not Status.MAX_EVALS or result.nfev >= budget:
-            return
-        if time.monotonic() > deadline:
-            break
-    left = max(deadline - time.monotonic(), sys.float_info.min)
-    solver.solve(solver.result.x, max_evals=budget, max_time=left)

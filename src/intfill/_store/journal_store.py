@@ -1,0 +1,196 @@
+"""The store in a journal: what is remembered, restored and recorded."""
+
+import math
+import os
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from intfill import _core
+from intfill._common.checks import show
+from intfill._space.constraints import Constraints
+from intfill._space.space import ABSENT, Indices, Space
+from intfill._store.errors import JournalError
+from intfill._store.file import Journal
+from intfill._store.format import Contents, Evaluation, Request, key
+from intfill._store.outcome import describe_outcome
+from intfill._store.store import Outcome, Store
+
+
+@dataclass(frozen=True)
+class NamedJournal:
+    """A journal's path, if any, with the names of the objective and of its values.
+
+    Later runs and warm starts must match them.
+    """
+
+    path: str | os.PathLike[str] | None
+    objective: str | None
+    names: Sequence[str] = ()
+
+
+class JournalStore(Store):
+    """Holds the journal's lock from `open` to `close`, and may be opened again."""
+
+    durable = True
+    contents: Contents
+
+    def __init__(
+        self,
+        path: Any,
+        space: Space,
+        problem: Mapping[str, Any],
+        constraints: Constraints | None,
+        *,
+        penalised: bool,
+        retry_errors: bool,
+        wait: bool,
+    ) -> None:
+        super().__init__()
+        if not isinstance(path, str | os.PathLike):
+            raise TypeError(f"journal is {show(path)}: it must be the path of a file")
+        self._path = os.path.abspath(path)  # the objective may change the working folder
+        self._space, self._constraints, self._penalised = space, constraints, penalised
+        self._retry_errors, self._wait = retry_errors, wait
+        self._others = len(problem["other_maximize"])
+        self._problem = {
+            "variables": space.describe(),
+            "noisy": space.sampled,
+            "constraints": None if constraints is None else constraints.fingerprint(),
+            **problem,
+        }
+        self._journal: Journal | None = None
+        self._uncommitted: list[Evaluation] = []
+        self._own_errors: set[bytes] = set()  # which this Solver stored, and so does not retry
+        self._seen: list[int] = []  # the counts of evaluations and requests that the run knows of
+
+    def open(self) -> bool:
+        if self._journal is not None:
+            return False
+        self._journal = journal = Journal(self._path, self._problem, wait=self._wait)
+        self.contents, self.settings = journal.contents, journal.settings
+        journal.update("dtype", None if self._space.form == "dict" else self._space.form)
+        if self._seen == (counts := [len(journal.rows), len(journal.requests)]):
+            return False
+        self._seen = counts
+        self._read()
+        return True
+
+    def _read(self) -> None:
+        contents, standing = self.contents, self.contents.standing()
+        warm = {key(row): (row.warm, number) for number, row in enumerate(contents.evaluations, 1)}
+        asks = {key(r): r.evaluations for r in contents.requests if r.kind == "ask"}
+        self.pending = {(p := _index(r)).tobytes(): p for r in contents.unanswered("ask")}
+        self.retracted = {}
+        for request in contents.unanswered("retract"):
+            was_warm, number = warm.get(key(request), (False, 0))
+            asked = not was_warm or asks.get(key(request), -1) >= number
+            self.retracted[_index(request).tobytes()] = asked
+        self.to_retry, self.counted = {}, 0
+        for number, row in enumerate(contents.evaluations, 1):
+            if row.error is not None or self.to_retry:
+                name = (point := _index(row)).tobytes()
+                self.to_retry.pop(name, None)
+                if row.error is not None and name not in self.retracted:
+                    self.errors[name] = row.error
+                    again = self._retry_errors and name not in self._own_errors
+                    if again or number not in standing:
+                        self.to_retry[name] = point
+        self.counted = sum(not row.warm for row in self._given())
+
+    def _given(self) -> list[Evaluation]:
+        rows = self.contents.standing().values()
+        return [r for r in rows if r.error is None or _index(r).tobytes() not in self.to_retry]
+
+    def _opened(self) -> Journal:
+        assert self._journal is not None
+        return self._journal
+
+    def close(self) -> None:
+        journal, self._journal = self._journal, None
+        if journal is not None:
+            journal.close()
+
+    def note(self, name: str, value: Any) -> None:
+        self._opened().update(name, value)
+
+    def settle(self, name: str, value: Any, *, given: bool) -> Any:
+        stored = self._opened().remember(name, value)
+        return value if given else stored
+
+    def outcomes(self, run: _core.Run, at: Indices | None = None) -> list[Outcome]:
+        rows = self._given()
+        if at is not None:
+            wanted, width = set(map(tuple, at.tolist())), at.shape[1]
+            rows = [row for row in rows if key(row)[:width] in wanted]
+        return list(map(_outcome, rows))
+
+    def ever_stored(self) -> list[Outcome]:
+        rows = self.contents.evaluations
+        return [_outcome(row) for row in rows if _index(row).tobytes() not in self.to_retry]
+
+    def record(self, outcome: Outcome) -> None:
+        super().record(outcome)
+        index, f, g, error, seconds, warm = outcome
+        violation = 0.0
+        if self._constraints is not None and (warm or self._penalised):  # others have passed them
+            violation = self._constraints.violation(index)
+        point, x, sample = self._described(index)
+        values = [] if g is None else [float(value) for value in g]
+        others, measured = tuple(values[: self._others]), values[self._others :]
+        time = None if math.isnan(seconds) else float(seconds)
+        self._uncommitted.append(
+            Evaluation(point, x, float(f), measured, violation, warm, error, others, sample, time)
+        )
+        self.counted += not warm
+        if error is not None:
+            self._own_errors.add(index.tobytes())
+
+    def commit(self) -> None:
+        rows, self._uncommitted = self._uncommitted, []
+        self._seen[0] += len(rows)
+        self._opened().record(*rows)
+
+    def _described(self, index: Indices) -> tuple[list[int], list[Any], int | None]:
+        point, values = index.tolist(), self._space.values(index)
+        sample = point.pop() if self._space.sampled else None
+        return point, [None if value is ABSENT else value for value in values], sample
+
+    def _request(self, kind: Any, points: Sequence[Indices]) -> None:
+        count = len(self.contents.evaluations)
+        self._seen[1] += len(points)
+        self._opened().record(*(Request(kind, *self._described(p), count) for p in points))
+
+    def hand_out(self, points: Indices) -> None:
+        super().hand_out(points)
+        self._request("ask", list(points))
+
+    def retract(self, points: Sequence[tuple[Indices, bool]]) -> None:
+        self._request("retract", [point for point, _ in points])
+        self._read()
+
+    def withdraw(self, points: Sequence[Indices]) -> None:
+        keys, rows = {tuple(point.tolist()) for point in points}, self.contents.standing().items()
+        if numbers := [
+            number for number, row in rows if row.error is not None and key(row) in keys
+        ]:
+            self.note("withdrawn", [*self.settings.get("withdrawn", ()), *numbers])
+            self._read()
+
+    def finish(self, result: Any) -> None:
+        outcome = describe_outcome(result, self._space.width, self.contents)
+        with suppress(JournalError):  # with no room for this, the result must still be returned
+            self.note("outcome", outcome)
+
+
+def _index(row: Evaluation | Request) -> Indices:
+    return np.array(key(row), dtype=np.uint64)
+
+
+def _outcome(row: Evaluation) -> Outcome:
+    g = np.array([*row.others, *row.g], dtype=np.float64) if row.others or row.g else None
+    seconds = math.nan if row.seconds is None else row.seconds
+    return Outcome(_index(row), row.f, g, row.error, seconds, row.warm)
