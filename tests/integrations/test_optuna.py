@@ -6,6 +6,7 @@ import pickle
 import subprocess
 import sys
 import time
+import warnings
 
 import optuna
 import pytest
@@ -303,7 +304,7 @@ def test_floats_on_both_scales():
     assert study.best_params == best
 
 
-def test_a_range_that_changes_falls_back_with_one_warning():
+def test_a_range_that_keeps_moving_falls_back_with_one_warning():
     class Lowest(optuna.samplers.RandomSampler):
         def sample_independent(self, study, trial, name, distribution):
             return distribution.low
@@ -316,8 +317,151 @@ def test_a_range_that_changes_falls_back_with_one_warning():
     with pytest.warns(UserWarning, match="'z' to Lowest, because its range changes") as caught:
         study.optimize(objective, n_trials=20)
     assert len(caught) == 1
-    assert [point[2:] for point in points(study)[1:]] == [(10 * i,) * 2 for i in range(1, 20)]
-    assert len({point[:2] for point in points(study)}) == 20
+    assert [point[2:] for point in points(study)[15:]] == [(10 * i,) * 2 for i in range(15, 20)]
+
+
+def distinct(study):
+    return len({frozenset(trial.params.items()) for trial in study.trials})
+
+
+@pytest.mark.parametrize("trials", [10, 25])
+def test_a_study_goes_on_with_a_wider_range_under_the_default_pruner(trials):
+    def objective(trial, high):
+        value = (trial.suggest_int("x", 0, 4) - 1) ** 2 + (trial.suggest_int("y", 0, high) - 8) ** 2
+        for step in range(3):
+            trial.report(value + 100 * (high > 4), step)
+            if trial.should_prune():
+                raise optuna.TrialPruned
+        return value
+
+    study = new_study(stop_when_exhausted=True)
+    study.optimize(lambda trial: objective(trial, 4), n_trials=trials)
+    study.optimize(lambda trial: objective(trial, 9), n_trials=100)
+    assert len(study.trials) == distinct(study) == 50
+
+
+@pytest.mark.parametrize(("low", "high", "best"), [(0, 2000, 1500), (0, 300, 300)])
+def test_an_edited_range_is_searched(low, high, best):
+    def objective(trial, low=0, high=1000):
+        return abs(trial.suggest_int("a", low, high) - 1500) + abs(
+            trial.suggest_int("b", 0, 999) - 70
+        )
+
+    study = new_study()
+    study.optimize(objective, n_trials=20)
+    study.optimize(lambda trial: objective(trial, low, high), n_trials=100)
+    last = min(study.trials[20:], key=lambda trial: trial.value)
+    assert last.params == pytest.approx({"a": best, "b": 70}, abs=10)
+
+
+def test_a_range_that_depends_on_another_parameter():
+    def objective(trial, most):
+        a = trial.suggest_int("a", 1, most)
+        if (a + (b := trial.suggest_int("b", 1, a))) % 3 == 0:
+            raise RuntimeError
+        return abs(a - 700) + abs(b - 300)
+
+    study = new_study(stop_when_exhausted=True)
+    study.optimize(lambda trial: objective(trial, 8), n_trials=100, catch=RuntimeError)
+    assert len(study.trials) == distinct(study) == 36
+
+    study = new_study()
+    study.optimize(lambda trial: objective(trial, 1000), n_trials=150, catch=RuntimeError)
+    assert study.best_value < 20  # chance gives about 50
+
+
+def test_choices_that_compare_equal_are_one():
+    study = new_study(stop_when_exhausted=True)
+    study.optimize(lambda t: t.suggest_categorical("c", [1, 1.0, True, 2]) + small(t), 100)
+    assert len(study.trials) == distinct(study) == 50
+
+
+@pytest.mark.parametrize("end", [optuna.TrialPruned, RuntimeError])
+def test_a_branch_that_always_ends_at_once_is_tried_once(end):
+    def objective(trial):
+        if trial.suggest_categorical("model", ["none", "a", "b"]) == "none":
+            raise end
+        return wide(trial)
+
+    study = new_study()
+    study.optimize(objective, n_trials=100, catch=RuntimeError)
+    assert [trial.params["model"] for trial in study.trials].count("none") == 1
+
+
+def test_pruned_trials_lead_to_the_few_that_are_not():
+    def objective(trial):
+        for step, most in enumerate([1000, 100, 3]):
+            trial.report(value := wide(trial), step)
+            if value > most:
+                raise optuna.TrialPruned
+        return value
+
+    study = new_study()
+    study.optimize(objective, n_trials=150)
+    assert study.best_value <= 3
+
+
+def test_reseeded_copies_differ():
+    studies = [pickle.loads(pickle.dumps(new_study())) for _ in range(2)]
+    for study in studies:
+        study.sampler.reseed_rng()
+        study.optimize(wide, n_trials=3)
+    assert points(studies[0]) != points(studies[1])
+
+
+@pytest.mark.filterwarnings("ignore:Choices for a categorical")
+def test_tuples_as_choices_in_a_database(database):
+    given = []
+
+    def objective(trial):
+        given.append(trial.suggest_categorical("shape", [(1, 2), (3,), (4, 5)]))
+        return sum(given[-1]) + trial.suggest_int("x", 0, 1)
+
+    new_study(storage=database()).optimize(objective, n_trials=6)
+    assert sorted(given) == sorted([(1, 2), (3,), (4, 5)] * 2)
+
+
+@pytest.mark.filterwarnings("ignore::optuna.exceptions.ExperimentalWarning")
+def test_inside_a_partial_fixed_sampler():
+    sampler = optuna.samplers.PartialFixedSampler({"y": 2}, IntfillSampler(0))
+    study = optuna.create_study(sampler=sampler)
+    study.optimize(small, n_trials=5)
+    assert sorted(points(study)) == [(x, 2) for x in range(5)]
+
+
+def test_parameters_asked_for_in_any_order():
+    def objective(trial):
+        return sum(
+            trial.suggest_int(name, 0, 2) for name in ["xyz", "zxy", "yzx"][trial.number % 3]
+        )
+
+    study = new_study(stop_when_exhausted=True)
+    study.optimize(objective, n_trials=100)
+    assert len(study.trials) == distinct(study) == 27
+
+
+def test_a_parameter_removed_from_a_running_study():
+    study = new_study(stop_when_exhausted=True)
+    study.optimize(small, n_trials=10)
+    study.optimize(lambda trial: trial.suggest_int("x", 0, 4), n_trials=100)
+    assert len(study.trials) == distinct(study) <= 15
+
+
+def test_optuna_search_cv():
+    integration = pytest.importorskip("optuna_integration")
+    from sklearn.datasets import load_iris
+    from sklearn.tree import DecisionTreeClassifier
+
+    space = {
+        "max_depth": optuna.distributions.IntDistribution(1, 3),
+        "criterion": optuna.distributions.CategoricalDistribution(["gini", "entropy"]),
+    }
+    with warnings.catch_warnings(action="ignore", category=optuna.exceptions.ExperimentalWarning):
+        search = integration.OptunaSearchCV(
+            DecisionTreeClassifier(random_state=0), space, n_trials=6, study=new_study("maximize")
+        )
+    search.fit(*load_iris(return_X_y=True))
+    assert (distinct(search.study_), search.best_params_["max_depth"]) == (6, 3)
 
 
 def layers(trial):

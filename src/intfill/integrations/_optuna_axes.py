@@ -1,24 +1,26 @@
-"""Optuna's distributions as variables. A coordinate is the number that the Solver sees."""
+"""Optuna's distributions as variables.
+
+A value is the number that a trial has, or for a categorical parameter the place of its choice.
+A coordinate is the number that the Solver sees. They differ only for floats with a step.
+"""
 
 import math
 import random
-from collections.abc import Sequence
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cached_property
 from typing import Any, TypeAlias
 
-from optuna.distributions import (
-    BaseDistribution,
-    CategoricalDistribution,
-    FloatDistribution,
-    IntDistribution,
-)
-from optuna.trial import FrozenTrial, TrialState
+from optuna.distributions import BaseDistribution, FloatDistribution, IntDistribution
 
 from intfill import Choice, Integer, Real
 from intfill._common.checks import INT64_MAX
 from intfill._space.variables import Continuous
 
 _MOST_VALUES = 2**63  # so that the last index fits in int64
+_MOST_EDITS = 3  # more ranges than this in a row are not taken for edits of the objective
+_MOST_WIDENINGS = 12  # a range that keeps growing is left to the fallback
 
 
 def _as_typed(value: float) -> int | Fraction:
@@ -26,75 +28,80 @@ def _as_typed(value: float) -> int | Fraction:
     return value if isinstance(value, int) else Fraction(str(value))
 
 
+@dataclass(frozen=True)
 class Steps:
-    """An integer parameter, or a float parameter with a step."""
+    """An integer parameter, a float parameter with a step, or the places of choices."""
 
-    def __init__(self, low: float, high: float, step: float, *, log: bool = False) -> None:
-        self._low, self._step, self._high = _as_typed(low), _as_typed(step), high
-        self.size = self._steps_to(high) + 1
-        self.coordinates, self._log = range(self.size), False
-        if isinstance(low, int) and max(-low, high) <= INT64_MAX:
-            # The search can use the integers themselves: their ratios and their factors of 2.
-            self.coordinates, self._log = range(low, int(high) + 1, int(step)), log
+    low: float
+    high: float
+    step: float = 1
+    log: bool = False
+    categorical: bool = False
+
+    @cached_property
+    def size(self) -> int:
+        return self._steps_to(self.high) + 1
+
+    @cached_property
+    def coordinates(self) -> range:
+        """The integers themselves if possible: the search uses their ratios and factors of 2."""
+        if isinstance(self.low, int) and max(-self.low, self.high) <= INT64_MAX:
+            return range(self.low, int(self.high) + 1, int(self.step))
+        return range(self.size)
 
     def _steps_to(self, value: float) -> int:
-        return (2 * (_as_typed(value) - self._low) + self._step) // (2 * self._step)  # rounds
+        step = _as_typed(self.step)
+        return (2 * (_as_typed(value) - _as_typed(self.low)) + step) // (2 * step)  # rounds
 
-    def variable(self) -> range | Integer:
+    def _at(self, index: int) -> Any:
+        value = _as_typed(self.low) + index * _as_typed(self.step)
+        return value if isinstance(value, int) else min(float(value), self.high)
+
+    def variable(self) -> range | Integer | Choice:
         own = self.coordinates
-        return Integer(own[0], own[-1], log=True) if self._log else own
+        if self.categorical:
+            return Choice(own)
+        return Integer(own[0], own[-1], log=True) if self.log and own[0] > 0 else own
 
     def value(self, coordinate: Any) -> Any:
-        value = self._low + self.coordinates.index(coordinate) * self._step
-        return value if isinstance(value, int) else min(float(value), self._high)
+        return self._at(self.coordinates.index(coordinate))
 
     def coordinate(self, value: Any) -> int | None:
         """None for a value out of range, which an enqueued trial may have."""
         index = self._steps_to(value)
         return self.coordinates[index] if 0 <= index < self.size else None
 
-    def holds(self, coordinate: Any) -> bool:
-        return type(coordinate) is int and coordinate in self.coordinates
+    def draw(self, rng: random.Random) -> Any:
+        if not self.log:
+            return self._at(rng.randrange(self.size))
+        return self.nearest(int(math.exp(rng.uniform(math.log(self.low), math.log(self.high + 1)))))
 
-    def draw(self, rng: random.Random) -> int:
-        if not self._log:
-            return self.coordinates[rng.randrange(self.size)]
-        low, high = self.coordinates[0], self.coordinates[-1]
-        return min(max(int(math.exp(rng.uniform(math.log(low), math.log(high + 1)))), low), high)
+    def nearest(self, value: Any) -> Any:
+        return self._at(min(max(self._steps_to(value), 0), self.size - 1))
 
-
-class Categories:
-    """A categorical parameter."""
-
-    def __init__(self, distribution: CategoricalDistribution) -> None:
-        self._distribution = distribution
-        self.size = len(distribution.choices)
-        self.coordinates = range(self.size)
-
-    def variable(self) -> Choice:
-        return Choice(self.coordinates)
-
-    def value(self, coordinate: Any) -> Any:
-        return self._distribution.choices[coordinate]
-
-    def coordinate(self, value: Any) -> int | None:
-        return int(self._distribution.to_internal_repr(value))
-
-    def holds(self, coordinate: Any) -> bool:
-        return type(coordinate) is int and coordinate in self.coordinates
-
-    def draw(self, rng: random.Random) -> int:
-        return rng.randrange(self.size)
+    def around(self, value: Any, rng: random.Random) -> Iterator[Any]:
+        """Give every value, the nearest first."""
+        first = self._steps_to(self.nearest(value))
+        for distance in range(self.size):
+            places = dict.fromkeys((first + distance, first - distance))
+            yield from (self._at(index) for index in places if 0 <= index < self.size)
 
 
+@dataclass(frozen=True)
 class Floats:
     """A float parameter with no step."""
 
-    def __init__(self, low: float, high: float, *, log: bool) -> None:
-        self._own = Continuous(low, high, log=log)
+    low: float
+    high: float
+    log: bool
+    size = math.inf
+
+    @cached_property
+    def _own(self) -> Continuous:
+        return Continuous(self.low, self.high, log=self.log)
 
     def variable(self) -> Real:
-        return Real(self._own.low, self._own.high, self._own.log)
+        return Real(self.low, self.high, self.log)
 
     def value(self, coordinate: Any) -> Any:
         return coordinate
@@ -103,61 +110,70 @@ class Floats:
         index = self._own.index(value)
         return None if index is None else self._own.value(index)
 
-    def holds(self, coordinate: Any) -> bool:
-        return type(coordinate) is float and self.coordinate(coordinate) == coordinate
-
     def draw(self, rng: random.Random) -> float:
         return self._own.value(rng.randint(0, self._own.last))
 
+    def nearest(self, value: Any) -> Any:
+        return min(max(value, self.low), self.high)
 
-Axis: TypeAlias = Steps | Categories | Floats
+    def around(self, value: Any, rng: random.Random) -> Iterator[Any]:
+        yield self.nearest(value)
+        yield from (self.draw(rng) for _ in range(10))
 
 
-def axis(distribution: BaseDistribution) -> Axis | None:
+Axis: TypeAlias = Steps | Floats
+
+
+def numeric_axis(distribution: BaseDistribution) -> Axis | None:
     """None if the values are too many to number."""
     match distribution:
-        case CategoricalDistribution():
-            return Categories(distribution)
         case IntDistribution(low=low, high=high, step=step, log=log):
-            steps = Steps(low, high, step, log=log)
-        case FloatDistribution() if not math.isfinite(distribution.high - distribution.low):
-            return None
-        case FloatDistribution() if distribution.step is None:
-            return Floats(distribution.low, distribution.high, log=distribution.log)
-        case FloatDistribution() if distribution.step is not None:
-            steps = Steps(distribution.low, distribution.high, float(distribution.step))
+            steps = Steps(low, high, step, log)
+        case FloatDistribution() if math.isfinite(distribution.high - distribution.low):
+            if distribution.step is None and not distribution.single():
+                return Floats(distribution.low, distribution.high, distribution.log)
+            steps = Steps(distribution.low, distribution.high, float(distribution.step or 1))
         case _:
             return None
     return steps if steps.size <= _MOST_VALUES else None
 
 
-class Parameters:
-    """The parameters that a study's finished trials have named, but for those whose range changes.
+def _hull(a: Axis, b: Axis) -> Axis:
+    """Give a range that holds the values of both."""
+    if a.size == 1 or (isinstance(b, Floats) and not isinstance(a, Floats)):
+        a, b = b, a
+    both = replace(a, low=min(a.low, b.low), high=max(a.high, b.high))
+    if isinstance(both, Floats) or isinstance(b, Floats):
+        return both
+    samples = a.low, b.low, b.nearest(b.low + b.step)
+    if all(both.nearest(value) == value for value in samples):
+        return both
+    return replace(both, step=1) if type(both.low) is int else Floats(both.low, both.high, False)
 
-    A range in a failed or pruned trial may have been a mistake, so it counts only until a complete
-    trial names the parameter.
+
+class Range:
+    """The range in which one parameter is searched, though trials may give it different ones.
+
+    If no range has come back after another, the objective was edited, and the latest holds.
+    Otherwise the range depends on other parameters, and the search covers them all.
     """
 
-    def __init__(self) -> None:
-        self._read: set[int] = set()  # numbers of trials
-        self._settled: dict[str, BaseDistribution] = {}
-        self._space: dict[str, BaseDistribution] = {}
-        self._changing: set[str] = set()
+    def __init__(self, first: Axis) -> None:
+        self._seen, self._hull, self._widenings = [first], first, 0
 
-    def update(self, trials: Sequence[FrozenTrial]) -> dict[str, BaseDistribution]:
-        for trial in (t for t in trials if t.number not in self._read and t.state.is_finished()):
-            self._read.add(trial.number)
-            for name, distribution in trial.distributions.items():
-                if name not in self._settled:
-                    self._space.pop(name, None)
-                    if not distribution.single() and axis(distribution) is not None:
-                        self._space[name] = distribution
-                if trial.state == TrialState.COMPLETE and (
-                    self._settled.setdefault(name, distribution) != distribution
-                ):
-                    self._changing.add(name)
-                    self._space.pop(name, None)
-        return dict(sorted(self._space.items()))
+    def add(self, axis: Axis) -> None:
+        if axis != self._seen[-1]:
+            if self._is_edited():
+                self._seen.append(axis)
+            if (hull := _hull(self._hull, axis)) != self._hull:
+                self._hull, self._widenings = hull, self._widenings + 1
 
-    def changes(self, name: str, distribution: BaseDistribution) -> bool:
-        return name in self._changing or self._settled.get(name, distribution) != distribution
+    def _is_edited(self) -> bool:
+        return len(set(self._seen)) == len(self._seen) <= 1 + _MOST_EDITS
+
+    def axis(self) -> Axis | None:
+        """None if it is not to be searched."""
+        if self._is_edited():
+            return self._seen[-1]
+        uncountable = isinstance(self._hull, Steps) and self._hull.size > _MOST_VALUES
+        return None if self._widenings > _MOST_WIDENINGS or uncountable else self._hull

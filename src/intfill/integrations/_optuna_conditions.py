@@ -7,6 +7,7 @@ thought inactive, and that trial corrects it.
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import takewhile
 from typing import Any, TypeAlias
 
 from intfill import When
@@ -74,8 +75,14 @@ def _cover(candidates: dict[str, frozenset[int]], absent: list[Point]) -> dict[s
 
 
 def was_added(name: str, record: Sequence[Point]) -> bool:
-    """The trials that have the parameter all follow those that lack it, and hardly by chance."""
-    has = [name in named for named in record]
+    """The trials that have the parameter all follow those that lack it, and hardly by chance.
+
+    Trials that agree up to the parameter count as one, since a search stays in a new branch.
+    """
+    before = (tuple(takewhile(lambda item: item[0] != name, p.items())) for p in record)
+    has = [
+        found for _, found in dict.fromkeys(zip(before, (name in p for p in record), strict=True))
+    ]
     return has == sorted(has) and math.comb(len(has), sum(has)) >= _ODDS_OF_ADDITION
 
 

@@ -1,4 +1,4 @@
-"""A Solver kept in step with the trials of an Optuna study."""
+"""A Solver kept in step with the finished trials of an Optuna study."""
 
 import math
 import random
@@ -6,49 +6,37 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from optuna.distributions import BaseDistribution
 from optuna.trial import FrozenTrial, TrialState
 
 from intfill import Solver
-from intfill.integrations._optuna_axes import Axis, Floats, axis
-from intfill.integrations._optuna_conditions import Point, bounds, infer, is_active, was_added
+from intfill.integrations._optuna_axes import Axis, Range
+from intfill.integrations._optuna_conditions import (
+    Conditions,
+    Point,
+    bounds,
+    infer,
+    is_active,
+    was_added,
+)
+from intfill.integrations._optuna_pruned import Curves
+from intfill.integrations._optuna_tree import Tree, Values
 
-# The system attribute in which a trial holds its point before it has suggested every parameter.
-CLAIM = "intfill:claim"
 # The study decides when to stop, and a Solver with a budget never stops for lack of progress.
 _ENDLESS = 2**62
 # How many proposals in a row may turn out to be earlier trials before a random point is taken.
-_MOST_REPEATS = 100
+_MOST_REPEATS = 30
+# A revision reads every trial again. To keep the time linear, all revisions together may read
+# this many trials, and so many more for each trial of the study.
+_FREE_READS, _READS_PER_TRIAL = 2000, 8
 
 _Key = frozenset[tuple[str, Any]]
 
 
-def constraints_of(trial: FrozenTrial) -> dict[str, float]:
+def _constraints_of(trial: FrozenTrial) -> dict[str, float]:
     if hasattr(trial, "constraints"):
         return trial.constraints
     # Optuna 4 stores a list.
     return {str(i): g for i, g in enumerate(trial.system_attrs.get("constraints") or ())}
-
-
-def first_draw(
-    trials: Sequence[FrozenTrial], number: int, name: str, values: Axis, rng: random.Random
-) -> Point:
-    """Extend the claim of a trial that asks for a parameter which it was not known to have.
-
-    It takes a value that is least used among the trials which agree with it so far, so that trials
-    which start together end up at different points.
-    """
-    claims = {trial.number: trial.system_attrs.get(CLAIM, {}) for trial in trials}
-    own: Point = claims.pop(number)
-    if name in own and values.holds(own[name]):
-        return own  # Optuna asks again when rounding makes it think that a value is off the grid.
-    drawn = values.draw(rng)
-    if not isinstance(values, Floats):
-        used = Counter(c[name] for c in claims.values() if name in c and own.items() <= c.items())
-        fewest = min(used.values()) if len(used) >= values.size else 0
-        while used[drawn] > fewest:
-            drawn = values.coordinates[(values.coordinates.index(int(drawn)) + 1) % values.size]
-    return {**own, name: drawn}
 
 
 def _key(point: Point) -> _Key:
@@ -61,187 +49,143 @@ def _is_whole(trial: FrozenTrial) -> bool:
 
 
 class Search:
-    """Proposes points that no trial has. All it knows of the past comes from the trials."""
+    """Proposes promising values. Its space is a guess, so the tree has the last word on repeats."""
 
-    def __init__(
-        self, space: Mapping[str, BaseDistribution], signs: Sequence[float], rng: random.Random
-    ) -> None:
-        self.space = dict(space)
-        self._axes = {name: found for name in space if (found := axis(space[name]))}
-        self._signs, self._rng = signs, rng
-        # One value for all trials that lack a parameter, lest their outcomes seem to depend on it.
-        self._fillers = {name: each.draw(rng) for name, each in self._axes.items()}
-        self._named: dict[int, Point] = {}  # what each finished trial asked for, by its number
-        self._conditions = infer(self._axes, [], [])
-        self._begin([])
+    def __init__(self, signs: Sequence[float], rng: random.Random) -> None:
+        self.tree = Tree()
+        self.ranges: dict[str, Range] = {}
+        self.space: dict[str, Axis] = {}
+        self._signs, self._rng, self._curves = signs, rng, Curves(signs[0])
+        self._finished: list[tuple[FrozenTrial, Values, Mapping[str, Axis]]] = []
+        self._conditions: Conditions = {}
+        self._constraints: list[str] = []
+        self._added: set[str] = set()  # parameters that the objective gained during the study
+        self._solver: Solver | None = None
+        self._told: dict[_Key, TrialState] = {}
+        self._stale = False  # the solver must be made anew
+        self._doubtful = False  # the conditions must be guessed again
+        self._unexplained = False  # some trials lack a parameter, and no condition says why
+        self._reads = 0
 
-    def _begin(self, constraints: list[str]) -> None:
-        self._constraints = constraints
+    def add(self, trial: FrozenTrial, values: Values, axes: Mapping[str, Axis]) -> None:
+        self._finished.append((trial, values, axes))
+        self.tree.add(values, axes, trial)
+        self._curves.add(trial)
+        for name, axis in axes.items():
+            self.ranges.setdefault(name, Range(axis)).add(axis)
+            self._stale |= self._searched(name) != self.space.get(name)
+        named = self._coordinates(values)
+        active = {name for name, parents in self._conditions.items() if is_active(parents, named)}
+        fits = named.keys() == active if _is_whole(trial) else named.keys() <= active
+        # A conjunction may turn out to describe only where earlier trials happened to be.
+        conjunction = any(len(parents) > 1 for parents in self._conditions.values())
+        self._doubtful |= not fits or conjunction or self._unexplained
+        if trial.state == TrialState.COMPLETE:
+            # A solver has fixed constraints, and keeps a point's first value.
+            retried = self._told.get(_key(self._point(values)), trial.state) != trial.state
+            self._stale |= retried or not _constraints_of(trial).keys() <= set(self._constraints)
+        self._stale |= self._curves.is_outdated()
+        if self._solver is not None:
+            self._tell(self._point(values), trial)
+
+    def _searched(self, name: str) -> Axis | None:
+        axis = self.ranges[name].axis()
+        return axis if axis is not None and axis.size > 1 else None
+
+    def _revise(self) -> None:
+        """Guess the space and its conditions again, and make a new solver if that is needed."""
+        self._reads += len(self._finished)
+        self.space = {name: axis for name in self.ranges if (axis := self._searched(name))}
+        named = [(trial, self._coordinates(values)) for trial, values, _ in self._finished]
+        named = [(trial, point) for trial, point in named if None not in point.values()]
+        whole = [point for trial, point in named if _is_whole(trial)]
+        conditions = infer(self.space, [point for _, point in named], whole)
+        lacked = [k for k in self.space if not conditions[k] and any(k not in p for p in whole)]
+        self._unexplained = bool(lacked)
+        if (added := {name for name in lacked if was_added(name, whole)}) != self._added:
+            self._added, self.tree = added, Tree()
+            for trial, values, axes in self._finished:
+                if added <= values.keys():  # any other trial would now go on to a new question
+                    self.tree.add(values, axes, trial)
+        if self.space and (self._stale or conditions != self._conditions):
+            self._conditions = conditions
+            self._begin()
+        elif not self.space:
+            self._conditions, self._solver = {}, None
+        self._stale = self._doubtful = False
+
+    def _begin(self) -> None:
+        trials = sorted(self._finished, key=lambda each: each[0].state != TrialState.COMPLETE)
+        self._constraints = sorted({key for each in trials for key in _constraints_of(each[0])})
         self._solver = Solver(
             None,
-            bounds(self._axes, self._conditions),
-            n_constraints=len(constraints),
+            bounds(self.space, self._conditions),
+            n_constraints=len(self._constraints),
             constraint_tol=0.0,
             max_evals=_ENDLESS,
             rng=self._rng.getrandbits(63),
             n_objectives=len(self._signs),
         )
-        self._told: dict[_Key, TrialState] = {}
-        # Whole trials that lack parameters for a reason which no condition states.
-        self._lacking: list[tuple[FrozenTrial, set[str]]] = []
-        # Those of them that stand for all the points which agree with what they asked for.
-        self._partial: list[tuple[_Key, FrozenTrial]] = []
-        self._asked: list[Point] = []
-        self._running: list[_Key] = []
+        # One value for all trials that lack a parameter, lest their outcomes seem to depend on it.
+        self._fillers = {name: axis.draw(self._rng) for name, axis in self.space.items()}
+        self._told = {}
+        self._curves.revise()
+        self._asked: dict[_Key, Point] = {}  # the solver's proposals that it has yet to be told
+        self._holders: dict[_Key, int] = {}  # the number of the trial that each was last given to
+        self._uses: Counter[_Key] = Counter()
+        for trial, values, _ in trials:
+            self._tell(self._point(values), trial)
 
-    def update(self, trials: Sequence[FrozenTrial]) -> None:
-        """Tell the solver the trials that have finished, and note the points of running ones."""
-        finished = [trial for trial in trials if trial.state.is_finished()]
-        news = [trial for trial in finished if trial.number not in self._named]
-        self._named |= {trial.number: self._coordinates(trial) for trial in news}
-        complete = [trial for trial in news if trial.state == TrialState.COMPLETE]
-        names = sorted({*self._constraints, *(key for t in complete for key in constraints_of(t))})
-        retried = any(self._told.get(_key(self._point(t))) == TrialState.FAIL for t in complete)
-        # A conjunction may turn out to describe only where earlier trials happened to be.
-        doubtful = any(len(parents) > 1 for parents in self._conditions.values())
-        revised = any(doubtful or not self._fits(t) for t in news) and self._revise(finished)
-        if names != self._constraints or retried or revised:
-            # A solver has fixed variables and constraints, and keeps a point's first value.
-            self._begin(names)
-            news = finished
-        self._read(news, finished)
-        self._asked = [point for point in self._asked if _key(point) not in self._told]
-        self._running = [_key(self._point(t)) for t in trials if t.state == TrialState.RUNNING]
+    def _coordinates(self, values: Values) -> Point:
+        """A value outside the space gives None."""
+        return {k: self.space[k].coordinate(v) for k, v in values.items() if k in self.space}
 
-    def _coordinates(self, trial: FrozenTrial) -> Point:
-        """Give what the trial has asked for, with None for a value outside the space."""
-        return {
-            name: self._axes[name].coordinate(value)
-            if trial.distributions[name] == self.space[name]
-            else None
-            for name, value in trial.params.items()
-            if name in self._axes
-        }
-
-    def _fits(self, trial: FrozenTrial) -> bool:
-        named = self._named[trial.number]
-        active = {name for name, parents in self._conditions.items() if is_active(parents, named)}
-        return named.keys() == active if _is_whole(trial) else named.keys() <= active
-
-    def _revise(self, finished: list[FrozenTrial]) -> bool:
-        """Guess the conditions again, and say whether they have changed."""
-        inside = [t for t in finished if None not in self._named[t.number].values()]
-        conditions = infer(
-            self._axes,
-            [self._named[trial.number] for trial in inside],
-            [self._named[trial.number] for trial in inside if _is_whole(trial)],
-        )
-        changed = conditions != self._conditions
-        if changed:
-            self._conditions = conditions
-        return changed
-
-    def _point(self, trial: FrozenTrial) -> Point:
-        """Where the trial is or was going; empty if that is unknown or outside the space."""
-        named = self._named.get(trial.number) or self._coordinates(trial)
-        known = {**trial.system_attrs.get(CLAIM, {}), **named}
+    def _point(self, values: Values) -> Point:
+        """Give the solver's point for a trial; empty if the trial is outside the space."""
         point: Point = {}
-        whole = trial.state.is_finished() and _is_whole(trial)
         for name, parents in self._conditions.items():
             if is_active(parents, point):
-                if known.get(name) is not None and self._axes[name].holds(known[name]):
-                    point[name] = known[name]
-                elif whole and name not in named:  # any value would have given this outcome
-                    point[name] = self._fillers[name]
-                else:
-                    return {}
-        return point
+                point[name] = self.space[name].coordinate(values.get(name, self._fillers[name]))
+        return point if values and None not in point.values() else {}
 
-    def _read(self, news: list[FrozenTrial], finished: list[FrozenTrial]) -> None:
-        for trial in sorted(news, key=lambda trial: trial.state != TrialState.COMPLETE):
-            if point := self._point(trial):
-                self._tell(point, trial)
-                if _is_whole(trial) and (lacking := point.keys() - self._named[trial.number]):
-                    self._lacking.append((trial, lacking))
-        if news and self._lacking:
-            # A parameter that has since been added to the objective would matter now.
-            record = [self._named[trial.number] for trial in finished if _is_whole(trial)]
-            added = {name for name in self._axes if was_added(name, record)}
-            self._partial = [
-                (_key(self._named[trial.number]), trial)
-                for trial, lacking in self._lacking
-                if not lacking & added
-            ]
-
-    def _tell(self, point: Point, trial: FrozenTrial) -> None:
-        if _key(point) in self._told:
+    def _tell(self, point: Point, trial: FrozenTrial | None) -> None:
+        if not point or _key(point) in self._told or self._solver is None:
             return
-        self._told[_key(point)] = trial.state
-        # A pruned trial's value is from an earlier step, and cannot be ranked with final ones.
-        f = [math.nan] * len(self._signs)
-        if trial.state == TrialState.COMPLETE:
-            f = [sign * value for sign, value in zip(self._signs, trial.values, strict=True)]
-        known = constraints_of(trial)
-        g = [known.get(name, 0.0) for name in self._constraints]
-        outcome: object = (f, g) if g else f
-        if trial.state == TrialState.FAIL:
-            outcome = RuntimeError(f"trial {trial.number} failed")
+        self._told[_key(point)] = state = TrialState.FAIL if trial is None else trial.state
+        self._asked.pop(_key(point), None)
+        outcome: object = RuntimeError("the trial failed")
+        if trial is not None and state != TrialState.FAIL:
+            f = [math.nan] * len(self._signs)
+            if state == TrialState.COMPLETE:
+                f = [sign * value for sign, value in zip(self._signs, trial.values, strict=True)]
+            elif len(f) == 1:
+                f = [self._curves.estimate(trial)]
+            g = [_constraints_of(trial).get(name, 0.0) for name in self._constraints]
+            outcome = (f, g) if g else f
         self._solver.tell([point], [outcome])
 
-    def _twin(self, point: Point) -> FrozenTrial | None:
-        """Give a finished trial that differs from the point only in parameters it never used."""
-        key = _key(point)
-        return next((trial for named, trial in self._partial if named <= key), None)
-
-    def _is_free(self, point: Point) -> bool:
-        key = _key(point)
-        return key not in self._told and key not in self._running and self._twin(point) is None
-
-    def is_contested(self, point: Point) -> bool:
-        """After a trial claimed this point: has another taken it too?"""
-        return _key(point) in self._told or self._running.count(_key(point)) > 1
-
-    def propose(self) -> Point | None:
-        """A free point; None if every point belongs to a finished or a running trial."""
-        for _ in range(_MOST_REPEATS + len(self._running)):
-            for point in self._asked:
-                # An earlier proposal is free again if its trial was given other, fixed, parameters.
-                if self._is_free(point):
-                    return point
-                if (twin := self._twin(point)) is not None:
-                    self._tell(point, twin)
-            if not (points := self._solver.ask(1)):
-                break  # The solver is waiting, and a trial cannot.
-            self._asked += points
-        return self.any_free_point()
-
-    def any_free_point(self) -> Point | None:
-        """Search depth first, from a random value of each parameter, among the points taken."""
-        order = list(self._conditions.items())
-        taken = [*self._told, *filter(None, self._running), *(named for named, _ in self._partial)]
-        stack: list[tuple[int, Point, list[Point]]] = [(0, {}, list(map(dict, taken)))]
-        while stack:
-            depth, point, rivals = stack.pop()
-            if any(rival.keys() <= point.keys() for rival in rivals):
+    def propose(self, number: int, running: Mapping[int, Values]) -> Values:
+        """Give values for the trial with this number; random ones if the solver has none."""
+        affordable = self._reads <= _FREE_READS + _READS_PER_TRIAL * len(self._finished)
+        if (self._stale or self._doubtful) and affordable:
+            self._revise()
+        if self._solver is None:
+            return {}
+        waiting = list(self._asked.values())
+        for _ in range(len(waiting) + _MOST_REPEATS):
+            if not (waiting := waiting or self._solver.ask(1)):
+                break  # it has no point left, or must first be told a running trial
+            key = _key(point := waiting.pop(0))
+            self._asked[key] = point
+            values = {name: self.space[name].value(at) for name, at in point.items()}
+            if self._holders.get(key) in running or values in running.values():
                 continue
-            if depth == len(order):
-                return point
-            name, parents = order[depth]
-            if not is_active(parents, point):
-                stack.append((depth + 1, point, [r for r in rivals if name not in r]))
+            # A proposal comes back if its trial got other values, such as enqueued ones. One that
+            # no trial can reach is told as failed, since the solver would wait for it for ever.
+            if (twin := self.tree.twin(values)) is not None or self._uses[key] == 2:
+                self._tell(point, twin)
                 continue
-            for value in reversed(self._values(name, {r[name] for r in rivals if name in r})):
-                agreeing = [rival for rival in rivals if rival.get(name, value) == value]
-                stack.append((depth + 1, {**point, name: value}, agreeing))
-        return None
-
-    def _values(self, name: str, used: set[Any]) -> list[Any]:
-        """Give values up to the first unused one, which is as good as any later one."""
-        own = self._axes[name]
-        values: list[Any] = [own.draw(self._rng)]
-        while not isinstance(own, Floats) and values[-1] in used and len(values) < own.size:
-            values.append(own.coordinates[(own.coordinates.index(values[-1]) + 1) % own.size])
-        return values
-
-    def params(self, point: Point) -> dict[str, Any]:
-        return {name: self._axes[name].value(value) for name, value in point.items()}
+            self._holders[key] = number
+            self._uses[key] += 1
+            return values
+        return {}
