@@ -91,6 +91,7 @@ void bind_space(py::module_& module);
 void bind_evaluators(py::module_& module);
 void bind_summary(py::module_& module);
 void bind_run(py::module_& module);
+void bind_model(py::module_& module);
 void bind_plain(py::module_& module);
 
 }  // namespace intfill::bindings

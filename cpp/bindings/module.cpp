@@ -59,5 +59,6 @@ PYBIND11_MODULE(_core, module, pybind11::mod_gil_not_used()) {
   intfill::bindings::bind_evaluators(module);
   intfill::bindings::bind_summary(module);
   intfill::bindings::bind_run(module);
+  intfill::bindings::bind_model(module);
   intfill::bindings::bind_plain(module);
 }

@@ -12,12 +12,9 @@
 namespace intfill {
 namespace {
 
-// The standard deviations of the logarithms under the prior. Wider priors single out the variables
-// that matter sooner, and more often write off one that has not yet shown its effect.
-constexpr double kWeightSpread = 1.25;
+// The standard deviation of the noise variance's logarithm under the prior.
 constexpr double kNoiseSpread = 1.5;
-// Steps of the fit, and the length of the first. More steps gained nothing, so they are few.
-constexpr int kFitSteps = 6;
+// The length of the fit's first step.
 constexpr double kFirstStep = 0.45;
 // Keeps the covariance matrix positive definite in floating point.
 constexpr double kJitter = 1e-7;
@@ -146,6 +143,13 @@ void GaussianProcess::condition(std::span<const double> values) {
   anchor_.clear();
 }
 
+double GaussianProcess::log_likelihood(std::span<const double> values) const {
+  double sum = 0;
+  for (std::size_t i = 0; i < values.size(); ++i)
+    sum += std::log(inverse_[i][i]) - values[i] * coefficients_[i] / (2 * kSignalVariance);
+  return sum;
+}
+
 // The gradient is half the sum of (a a' / signal - K^-1) times the derivative of K, entry by entry,
 // where K holds the correlations and the noise, and a = K^-1 values.
 GaussianProcess::Parameters GaussianProcess::likelihood_gradient(std::span<const double> values) {
@@ -182,15 +186,15 @@ GaussianProcess::Parameters GaussianProcess::likelihood_gradient(std::span<const
 
 // Resilient propagation (Riedmiller and Braun), which needs no line search. It starts from the
 // prior each time: from the last fit it would keep the mistakes that fewer points led to.
-void GaussianProcess::fit(std::span<const double> values) {
+void GaussianProcess::fit(std::span<const double> values, Fitting fitting) {
   Parameters parameters = prior_;
   std::vector<double> steps(parameters.size(), kFirstStep);
   std::vector<double> last(parameters.size());
-  for (int step = 0; step < kFitSteps; ++step) {
+  for (int step = 0; step < fitting.steps; ++step) {
     set_parameters(parameters);
     const Parameters gradient = likelihood_gradient(values);
     for (std::size_t p = 0; p < parameters.size(); ++p) {
-      const double spread = p + 1 < parameters.size() ? kWeightSpread : kNoiseSpread;
+      const double spread = p + 1 < parameters.size() ? fitting.spread : kNoiseSpread;
       double slope = gradient[p] - (parameters[p] - prior_[p]) / (spread * spread);
       if (slope * last[p] > 0) steps[p] *= 1.2;
       if (slope * last[p] < 0) {

@@ -22,11 +22,23 @@ class GaussianProcess {
   // The logarithms of the weights and, last, that of the noise variance.
   using Parameters = std::vector<double>;
 
+  struct Fitting {
+    int steps;
+    // The standard deviation of the weights' logarithms under the prior. A wider prior singles out
+    // the variables that matter sooner, and more often writes off one that has not shown its
+    // effect.
+    double spread;
+  };
+  // For choosing the next point, more steps gained nothing.
+  static constexpr Fitting kQuickFit{6, 1.25};
+
   // `noise` is the prior median of the noise variance.
   GaussianProcess(Kernel kernel, double noise, std::size_t capacity);
 
   [[nodiscard]] std::size_t size() const { return size_; }
   [[nodiscard]] double noise() const { return kSignalVariance * noise_; }
+  // One for each term of the kernel.
+  [[nodiscard]] const std::vector<double>& weights() const { return weights_; }
   [[nodiscard]] const Parameters& prior() const { return prior_; }
 
   // Adds a point whose value will be the mean of so many samples.
@@ -38,8 +50,10 @@ class GaussianProcess {
 
   // Sets the parameters to their posterior mode given the values of the first points, under
   // log-normal priors. Call condition() after this or after set_parameters().
-  void fit(std::span<const double> values);
+  void fit(std::span<const double> values, Fitting fitting = kQuickFit);
   void set_parameters(const Parameters& parameters);
+  // The log marginal likelihood of the values that condition() was given, less a constant.
+  [[nodiscard]] double log_likelihood(std::span<const double> values) const;
   // Of the log marginal likelihood of those values, with respect to the parameters.
   Parameters likelihood_gradient(std::span<const double> values);
 

@@ -333,3 +333,21 @@ def solve_plain(
     `reader` makes a PythonEvaluator's `read`, if one is needed.
     If the solve raises, its summary is appended to `unfinished`.
     """
+
+@final
+class Fit:
+    """The surrogate's Gaussian process, fitted to values of mean 0 and variance 1."""
+
+    def __init__(
+        self, space: Space, indices: _Indices, values: _Reals, samples: _Reals, noise: float
+    ) -> None: ...
+    @property
+    def log_likelihood(self) -> float: ...
+    @property
+    def noise(self) -> float:
+        """The fitted variance of one sample about the smooth function."""
+    @property
+    def relevance(self) -> _Reals:
+        """For each place of a row of indices, the sum of its weights in the kernel."""
+    def predict(self, indices: _Indices, variances: bool = True) -> _Reals:
+        """A row of means and one of variances. Points that are like the first take less time."""

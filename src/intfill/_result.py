@@ -14,6 +14,7 @@ from intfill._messages import explain
 from intfill._space.space import Indices, Reals, Space
 
 if TYPE_CHECKING:
+    from intfill._model.model import Model
     from intfill._store.history import History
 
 _UNFINISHED = Status.ERROR, Status.INTERRUPTED, Status.OUTAGE
@@ -199,6 +200,23 @@ class Result:
     def improvements(self) -> list[Improvement]:
         """(nfev, fun, maxcv) of each new best point, in order."""
         return list(map(Improvement, *(part.tolist() for part in self._summary.improvements)))
+
+    def model(self, objective: int | str = 0) -> "Model":
+        """Fit the surrogate to the history. It warns where its predictions cannot be trusted.
+
+        Args:
+            objective: The position or the name of the objective, if there are several.
+
+        Returns:
+            A model. `predict(points)` gives means and standard deviations in the objective's
+                units, and `importance` is a dict of each variable's share, the largest first.
+
+        Raises:
+            ValueError: The history was not kept, or has too few different points or values.
+        """
+        from intfill._model.model import checked_model
+
+        return checked_model(self.history, objective)
 
     def __getstate__(self) -> dict[str, Any]:
         fields = (name for name, kind in vars(Result).items() if isinstance(kind, cached_property))

@@ -64,6 +64,9 @@ class History:
     """
 
     __module__ = "intfill"
+    # For a model: the space, or its description once pickled, and the points' indices. Release
+    # 0.2.0 pickled neither.
+    _points: tuple[Space | list[dict[str, Any]], NDArray[Any]] | None = None
 
     def __init__(
         self,
@@ -116,7 +119,9 @@ class History:
         }
         objectives = objective_columns(len(maximize), names, titles)
         layout = Layout(titles, objectives, tuple(maximize), g.shape[1] - others, space.sampled)
-        return cls(layout, space.columns(indices), outcomes, kept["dropped"])
+        history = cls(layout, space.columns(indices), outcomes, kept["dropped"])
+        history._points = space, indices
+        return history
 
     @property
     def columns(self) -> list[str]:
@@ -174,7 +179,11 @@ class History:
                 distinct = {id(value): value for value in data[name]}
                 sent = {key: _picklable(value) for key, value in distinct.items()}
                 data[name] = objects([sent[id(value)] for value in data[name]])
-        return vars(self) | {"_data": data}
+        points = self._points
+        if points is not None and isinstance(points[0], Space):
+            narrow = np.min_scalar_type(points[1].max(initial=0))
+            points = points[0].describe(), points[1].astype(narrow)
+        return vars(self) | {"_data": data, "_points": points}
 
     def __repr__(self) -> str:
         dropped = f", and {self.dropped:,} more that were not kept" if self.dropped else ""
