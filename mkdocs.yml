@@ -17,6 +17,7 @@ nav:
       - A separate program: command.md
       - Several objectives: objectives.md
       - A noisy objective: noise.md
+      - Which variables mattered: model.md
       - Moving from SciPy, NOMAD and Optuna: migrating.md
   - Reference:
       - Variables and constraints: variables.md

@@ -5,6 +5,7 @@ import gzip
 import itertools
 import json
 import math
+import re
 import sys
 
 import numpy as np
@@ -21,6 +22,7 @@ from benchmarks.noise import __main__ as noise
 from benchmarks.noise.problems import INVENTORIES
 from benchmarks.race import expensive
 from benchmarks.tables import __main__ as tables
+from benchmarks.tables import model as table_model
 from benchmarks.tables import own_time, peers, summary
 from benchmarks.tables.table import read_tables
 
@@ -153,6 +155,13 @@ def test_tables_command(folder, command):
     for title in "intfill", "intfill, 8 at a time", "random search":
         assert figures(rows[title][1])[-1] == 100
     assert (folder / "t.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_importance_command(folder, capsys, monkeypatch):
+    pytest.importorskip("optuna")
+    monkeypatch.setattr(table_model, "_WIDE", 12)
+    table_model.main(["--tables", str(folder), "-s", "1"])
+    assert re.search(r"3 flags of 12 *\| 100% ", capsys.readouterr().out)
 
 
 def test_own_time_command(capsys):

@@ -23,7 +23,7 @@ PUBLIC = {
     "intfill.integrations.kernel_tuner": {"tune"},
     "intfill.integrations.optuna": {"IntfillSampler"},
     "intfill.integrations.scipy": {"method"},
-    "intfill.plot": {"convergence", "front", "slices", "landscape"},
+    "intfill.plot": {"convergence", "front", "importance", "slices", "landscape"},
     "intfill.problems": {"PAPER", "CLASSIC", "GEAR_TRAIN", "Problem", "Published", "get"},
 }
 

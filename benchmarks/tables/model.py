@@ -52,8 +52,8 @@ def _on_table(measured: Table, seed: int) -> list[float]:
         seen.append(measured.row(x))
         return float(measured.values[seen[-1], 0])
 
-    settings = measured.statement() | {"max_evals": BUDGET, "rng": seed_of(measured, seed)}
-    model = intfill.minimize(measure, **settings).model()
+    settings, rng = measured.statement(), seed_of(measured, seed)
+    model = intfill.minimize(measure, **settings, max_evals=BUDGET, rng=rng).model()
     effects = main_effects(measured)
     leader = max(effects, key=effects.__getitem__)
     unseen = np.setdiff1d(np.flatnonzero(~np.isnan(measured.values[:, 0])), seen)

@@ -4,6 +4,7 @@ import base64
 import csv
 import io
 import math
+import random
 import shutil
 import subprocess
 import sys
@@ -80,8 +81,13 @@ def test_the_best_points_for_people(cli, journal):
         0,
         "lowest value  0.30000000000000004\n"
         "evaluations   5 (3 feasible, 1 infeasible, 1 failed)\n"
+        "last gain     evaluation 4, 1 evaluation ago\n"
         "method        auto\n"
         "seed          4\n\n"
+        "The history is too thin for a model: it has 4 different points with a value, and needs at "
+        "least 5.\n\n"
+        "The best point differs from the start (evaluation 1: infeasible) in 1 of 1 variables.\n"
+        "  a: -1 → 4\n\n"
         "evaluation  value  a\n"
         "         4    0.3  4\n"
         "         5      1  5\n\n"
@@ -89,6 +95,46 @@ def test_the_best_points_for_people(cli, journal):
         "  ValueError: it broke\n",
         "",
     )
+
+
+def test_it_leads_with_the_flags_that_matter_in_lines_that_fit(cli):
+    names = [f"-fa-long-name-of-an-optimisation-{i}" for i in range(60)]
+
+    def time(p):
+        if p[names[9]]:
+            raise RuntimeError("internal compiler error")
+        return 20 - 3 * p[names[50]] - 2 * p[names[31]] + p[names[47]] - 0.01 * p[names[2]]
+
+    flags, start = dict.fromkeys(names, intfill.Choice([False, True])), dict.fromkeys(names, False)
+    settings = {"max_evals": 130, "on_error": "skip", "journal": "j", "rng": 0}
+    result = intfill.minimize(time, flags, start, **settings)
+    lines = cli("report", "j", "--html", "out.html").out.splitlines()
+    assert max(map(len, lines)) <= 100
+    first = lines.index("The variables that matter:") + 2
+    assert [(name, *ends) for name, _, *ends in map(str.split, lines[first : first + 3])] == [
+        (names[50], "false", "true"),
+        (names[31], "false", "true"),
+        (names[47], "false", "false"),
+    ]
+    _, _, _, _, label, mean, *_ = lines[lines.index(f"  {names[50]}") + 1].split()
+    assert (label, float(mean)) == ("false:", pytest.approx(result.fun + 3, abs=0.2))
+    assert f"{names[2]}: false → true" in "".join(lines)
+    slices, _ = Page("out.html").pictures()
+    titles = "".join(map(str.strip, slices.itertext()))
+    assert [name for name in names[10:] if name in titles] == [names[31], names[47], names[50]]
+    data = cli("report", "j", "--json").json
+    assert data["last_gain"] == result.improvements[-1].nfev
+    assert data["models"][0]["explained"] > 0.8
+
+
+def test_a_model_that_fails_on_left_out_points_predicts_nothing(cli):
+    noise = random.Random(0)
+    with intfill.Solver(None, [(0, 99)], journal="j") as solver:
+        solver.tell([[i] for i in range(30)], [noise.random() for _ in range(30)])
+    said = " ".join(cli("report", "j", "--html", "out.html").out.split())
+    assert "too thin to predict from" in said
+    assert "±" not in said
+    assert "model ± 2 deviations" not in Page("out.html").pictures()[0].itertext()
 
 
 def test_json_ranks_feasible_points_first_and_leaves_failures_out(cli, journal):
@@ -168,7 +214,7 @@ def test_text_stays_text_in_the_page_and_its_pictures(cli, hostile):
     assert not page.tags & {"script", "b", "link", "a"}
     assert not [name for name, _ in page.attributes if name.startswith("on")]
     assert {text for text in HOSTILE if text.isprintable()} <= set(page.texts)
-    _, slices = page.pictures()
+    slices, _ = page.pictures()
     assert {HOSTILE[0], "$\\frac{$", "温度"} <= set(slices.itertext())
     assert not [element for element in slices.iter() if element.tag.endswith("script")]
 
@@ -190,7 +236,8 @@ def test_the_page_needs_no_matplotlib(journal):
 
 
 @pytest.mark.parametrize(
-    "values", [[], [math.nan], [-math.inf, 1], [1e308, -1e308], [5e-324, 1e308]]
+    "values",
+    [[], [math.nan], [-math.inf, 1], [5e-324, 1e308], [4e307 * (i / 2 - 4) for i in range(17)]],
 )
 def test_odd_journals_get_a_report(cli, values):
     with intfill.Solver(None, [(-(2**62), 2**62)], journal="j") as solver:

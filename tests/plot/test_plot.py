@@ -181,9 +181,22 @@ def test_slices_of_real_logarithmic_conditional_and_permutation_variables(tmp_pa
     assert [label.get_text() for label in order.get_xticklabels()] == ["b ↔ c", "c ↔ a"]
     size, rate, on, order = plot.slices(tmp_path / "j").axes
     assert (drawn(on, "feasible"), drawn(order, "feasible")) == ([(0, 0), (1, 3)], [(0, 1)])
-    assert (0.5, 1.5) in drawn(rate, "off the slice")
     (k,) = plot.slices(solver, variables=["k"]).axes
     assert k.texts[0].get_text() == "inactive at the best point"
+
+
+def test_importance_and_slices_of_many_variables_show_those_that_matter(tmp_path):
+    points = list(np.random.default_rng(0).integers(0, 5, (60, 30)))
+    with intfill.Solver(None, [(0, 4)] * 30, journal=tmp_path / "j") as solver:
+        solver.tell(points, [2 * x[28] + x[26] for x in points])
+    for source in (solver.result, tmp_path / "j"):
+        ax = plot.importance(source, top=2)
+        assert [label.get_text() for label in ax.get_yticklabels()] == ["x[28]", "x[26]", "28 more"]
+        assert [bar.get_width() for bar in ax.patches] == pytest.approx([0.8, 0.2, 0], abs=0.05)
+    first, second, *others = plot.slices(tmp_path / "j").axes
+    assert (first.get_xlabel(), second.get_xlabel(), len(others)) == ("x[28]", "x[26]", 22)
+    expected = [(k, 2 * k + solver.result.x[26]) for k in range(5)]
+    assert np.allclose(drawn(first, "model ± 2 deviations"), expected, atol=0.3)
 
 
 def test_the_landscape_of_real_variables():

@@ -16,6 +16,12 @@ def assignments(point: Iterable[tuple[str, object]]) -> str:
     return ", ".join(f"{name} = {spell(value)}" for name, value in point)
 
 
+def shortened(text: str, most: int) -> str:
+    """Cut out the middle, since long names often share a beginning or an end."""
+    text = printable(text)
+    return text if len(text) <= most else f"{text[: most // 2]}…{text[-((most - 1) // 2) :]}"
+
+
 def printable(text: str, keep: str = "") -> str:
     """Spell out control characters, so that users' text cannot drive a terminal."""
     if text.isprintable():

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -10,7 +11,8 @@ from numpy.typing import NDArray
 
 from intfill._common.checks import count, show
 from intfill._common.warn import warn
-from intfill._model.importance import total_effects
+from intfill._model.importance import shares
+from intfill._model.moves import moves
 from intfill._model.regression import FOLDS, Data, Regression
 from intfill._space.labelled import rows
 from intfill._space.space import Indices, Reals, Space
@@ -86,11 +88,20 @@ class Model:
 
     @cached_property
     def _shares(self) -> Reals:
-        return total_effects(self._regression, self._space, self._data.indices[0], self._varied)
+        return shares(self._regression, self._space, self._data.indices[0], self._varied)
 
     @cached_property
     def _ranking(self) -> list[int]:
         return list(np.argsort(-self._shares, kind="stable").tolist())
+
+    def _slice(self, through: Indices, i: int, most: int) -> dict[int, tuple[float, float]]:
+        """Give the mean and the deviation at about `most` places along variable i: see `moves`."""
+        at = self._space.places[i]
+        along = moves(self._space.variables[i], through[at].tolist(), most)
+        points = np.tile(through, (len(along), 1))
+        points[:, at] = np.array([*along.values()], np.uint64).reshape(points[:, at].shape)
+        mean, std = self._regression.predict(self._space.core.canonical(points))
+        return dict(zip(along, zip(mean.tolist(), std.tolist(), strict=True), strict=True))
 
     @property
     def _reliable(self) -> bool:
@@ -109,8 +120,8 @@ class Model:
         doubts = []
         if not self._reliable:
             doubts.append(
-                f"the history is too thin to predict from: the model of {len(self._data.values)} "
-                f"points {self._quality()}. Its importances may be chance"
+                "the history is too thin to predict from: the model fails on left-out points, so "
+                "its importances may be chance"
             )
         if untried := [self._space.titles[i] for i in self._untried]:
             doubts.append(
@@ -124,6 +135,14 @@ class Model:
 
     def __repr__(self) -> str:
         return f"<Model of {len(self._data.values)} points: {self._quality()}>"
+
+
+def model_or_none(history: History | None, objective: int) -> Model | None:
+    """Give None in place of a model that does not predict left-out points."""
+    with suppress(NoModelError):
+        if history is not None and (model := Model(history, objective))._reliable:
+            return model
+    return None
 
 
 def checked_model(history: History | None, objective: int | str) -> Model:
@@ -150,7 +169,7 @@ def _merged(space: Space, indices: Indices, values: Reals, *, noisy: bool) -> Da
     indices[:, space.width :] = 0  # the sample's number
     keys = indices.view(f"V{indices.shape[1] * indices.itemsize}").ravel()
     _, first, point, samples = np.unique(keys, True, True, True)
-    means = np.bincount(point, values / samples[point])
+    means = np.bincount(point, values / samples[point]).astype(np.float64)
     data = Data(space.core, indices[first], means, samples.astype(np.float64), noisy)
     return data.rows(np.argsort(first))
 

@@ -23,8 +23,9 @@ class Data(NamedTuple):
     noisy: bool
 
     def rows(self, chosen: NDArray[np.bool_ | np.intp]) -> "Data":
-        parts = (part[chosen] for part in (self.indices, self.values, self.samples))
-        return Data(self.space, *parts, self.noisy)
+        return Data(
+            self.space, self.indices[chosen], self.values[chosen], self.samples[chosen], self.noisy
+        )
 
 
 class Scale:

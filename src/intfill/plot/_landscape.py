@@ -10,10 +10,11 @@ from matplotlib.colors import BoundaryNorm, ListedColormap
 
 from intfill._common.checks import count
 from intfill._core import PHASES
+from intfill._model.moves import spread
 from intfill._solver import Solver
 from intfill._space.space import Reals
 from intfill._space.variables import Continuous, Ordering, Steps, Variable
-from intfill.plot._probe import Probe, spread
+from intfill.plot._probe import Probe
 from intfill.plot._style import ORANGE, RED, label_axis, new_figure, places
 
 _INK = "#10203a"

@@ -2,12 +2,9 @@
 
 import math
 
-import numpy as np
-
 from intfill._common.checks import show
 from intfill._solver import Solver
 from intfill._space.space import Indices
-from intfill._space.variables import Steps, Variable
 from intfill.plot._style import drawable
 
 
@@ -39,16 +36,3 @@ class Probe:
             value <= solver._state.recipe.tolerance for value in values[self.objectives :]
         )
         return drawable(values[objective]), feasible
-
-
-def spread(variable: Variable, most: int) -> list[int]:
-    """Give at most `most` indices, from first to last and evenly on the variable's scale."""
-    if variable.last < most:
-        return [*range(variable.last + 1)]
-    if not (variable.log and isinstance(variable, Steps)):
-        return [k * variable.last // (most - 1) for k in range(most)]
-    values = np.geomspace(float(variable.origin), float(variable.value(variable.last)), most)[1:-1]
-    inner = (
-        min(max(round(value) - variable.origin, 0), variable.last) for value in values.tolist()
-    )
-    return sorted({0, *inner, variable.last})

@@ -11,16 +11,19 @@ from matplotlib.figure import Figure
 
 from intfill._common.checks import count, items, show
 from intfill._common.labels import spell
+from intfill._model.model import Model, model_or_none
+from intfill._model.moves import moves, swapped
 from intfill._solver import Solver
 from intfill._space.space import ABSENT, Indices, Space
 from intfill._space.variables import Ordering, Variable, stable
 from intfill._store.evaluations import Evaluations
-from intfill.plot._probe import Probe, spread
+from intfill.plot._probe import Probe
 from intfill.plot._style import (
     BLUE,
     GREY,
-    PALE,
+    ORANGE,
     RED,
+    axis_title,
     drawable,
     label_axis,
     label_ticks,
@@ -32,10 +35,9 @@ from intfill.plot._style import (
     spans_decades,
 )
 
-MOST_PANELS = 24
+_MOST_PANELS = 24
 _COLUMNS = 3
-_MOST_OTHERS = 200  # more points off the slice show more of the space, and make a page slow
-_SPARSE = 5  # a slice with fewer points shows little by itself
+_PREDICTIONS = 41  # along a slice
 
 
 class Slice(NamedTuple):
@@ -46,7 +48,7 @@ class Slice(NamedTuple):
     best: list[int] | None  # its indices at the best point, unless it is inactive there
     value: float  # at the best point
     outcomes: dict[int, tuple[float, bool]]  # by index: the value, and whether it is feasible
-    others: list[tuple[int, float]]  # points that differ in other variables too
+    predicted: dict[int, tuple[float, float]]  # by index: the model's mean and deviation
 
 
 def slices(
@@ -60,9 +62,10 @@ def slices(
 
     Args:
         source: A `Solver` that has run, whose objective is then evaluated, outside its budget.
-            Or the path of a journal: only stored points are drawn, and nothing is evaluated.
-        variables: The names or positions of those to draw. By default, the first 24 that are
-            active at the best point.
+            Or the path of a journal: the stored points and the model's prediction are drawn,
+            and nothing is evaluated.
+        variables: The names or positions of those to draw. By default, all that are active at
+            the best point, or the 24 most important.
         points: For a `Solver`, the most evaluations for each variable.
         objective: The position of the objective to draw, if there are several.
     """
@@ -70,9 +73,8 @@ def slices(
     if isinstance(source, str | os.PathLike):
         stored = Evaluations(source)
         objective = count("objective", objective, 0, len(stored.senses) - 1)
-        found = stored_slices(stored, variables, objective)
-        title = stored.objectives[objective] if len(stored.senses) > 1 else "objective"
-        title = "mean of the samples" if stored.noisy else title
+        model = model_or_none(stored.table, objective)
+        found, title = stored_slices(stored, variables, objective, model)
     elif isinstance(source, Solver):
         probe = Probe(source)
         objective = count("objective", objective, 0, probe.objectives - 1)
@@ -86,10 +88,15 @@ def slices(
 
 
 def _empty_slices(
-    space: Space, variables: Iterable[str | int] | None, best: Indices, value: float
+    space: Space,
+    variables: Iterable[str | int] | None,
+    best: Indices,
+    value: float,
+    model: Model | None,
 ) -> dict[int, Slice]:
     names, active = space.titles, [v is not ABSENT for v in space.values(best)]
-    chosen = [i for i in range(len(names)) if active[i]][:MOST_PANELS]
+    order = model._ranking if model and len(names) > _MOST_PANELS else range(len(names))
+    chosen = [i for i in order if active[i]][:_MOST_PANELS]
     if variables is not None:
         known: list[object] = [*names, *range(len(names))]
         wanted = items("variables", variables, 100)
@@ -101,16 +108,13 @@ def _empty_slices(
     at = [
         best[place].tolist() if on else None for place, on in zip(space.places, active, strict=True)
     ]
-    return {i: Slice(names[i], space.variables[i], at[i], value, {}, []) for i in chosen}
-
-
-def _swapped(order: list[int], place: int) -> list[int]:
-    return [*order[:place], order[place + 1], order[place], *order[place + 2 :]]
+    return {i: Slice(names[i], space.variables[i], at[i], value, {}, {}) for i in chosen}
 
 
 def stored_slices(
-    stored: Evaluations, variables: Iterable[str | int] | None = None, objective: int = 0
-) -> list[Slice]:
+    stored: Evaluations, variables: Iterable[str | int] | None, objective: int, model: Model | None
+) -> tuple[list[Slice], str]:
+    """Give the slices, and the title of their values."""
     if (best := stored.best) is None or not stored.records:
         raise ValueError("the journal has no feasible point for the slices to go through")
     space, sign = stored.space, -1 if stored.senses[objective] else 1
@@ -119,10 +123,9 @@ def stored_slices(
     else:
         points = [(e.point, e.x, e.funs[objective], e.state == "feasible") for e in stored.ranking]
     value = next(value for point, _, value, _ in points if point == best.point)
-    found = _empty_slices(space, variables, stored.index(best.point), value)
+    found = _empty_slices(space, variables, through := stored.index(best.point), value, model)
     points.sort(key=lambda point: (not point[3], sign * point[2]))
-    stride = -(-len(points) // _MOST_OTHERS)
-    for rank, (point, x, value, feasible) in enumerate(points):
+    for point, x, value, feasible in points:
         # A variable that a move switches on or off has not moved by itself.
         shared = {i for i, v in enumerate(x) if v is not ABSENT and best.x[i] is not ABSENT}
         moved = {i for i in shared if point[space.places[i]] != best.point[space.places[i]]}
@@ -131,13 +134,15 @@ def stored_slices(
             if not isinstance(one.variable, Ordering):
                 if moved <= {i} and indices[0] not in one.outcomes:
                     one.outcomes[indices[0]] = value, feasible
-                elif feasible and rank % stride == 0:
-                    one.others.append((indices[0], value))
             elif moved == {i} and (order := one.best):
                 place = next(k for k, item in enumerate(indices) if item != order[k])
-                if indices == _swapped(order, place):
+                if indices == swapped(order, place):
                     one.outcomes.setdefault(place, (value, feasible))
-    return list(found.values())
+    for i, one in found.items():
+        if model is not None and one.best is not None:
+            one.predicted.update(model._slice(through, i, _PREDICTIONS))
+    title = stored.objectives[objective] if len(stored.senses) > 1 else "objective"
+    return list(found.values()), "mean of the samples" if stored.noisy else title
 
 
 def _evaluated_slices(
@@ -147,21 +152,17 @@ def _evaluated_slices(
     best = result._summary.index if result._summary.feasible else None
     value = float(np.atleast_1d(result.fun)[objective])
     origin = space.core.canonical(np.zeros(len(space.core), np.uint64)) if best is None else best
-    found = _empty_slices(space, variables, origin, value)
+    many = variables is None and len(space.variables) > _MOST_PANELS
+    model = model_or_none(result.history, objective) if many else None
+    found = _empty_slices(space, variables, origin, value, model)
     if best is None:
         raise ValueError("the Solver has no feasible point for the slices to go through")
     for i, one in found.items():
         if one.best is None:
             continue
-        if isinstance(one.variable, Ordering):
-            swaps = range(0, one.variable.last, max(-(-one.variable.last // points), 1))
-            moves = {place: _swapped(one.best, place) for place in swaps}
-        else:
-            moves = {k: [k] for k in spread(one.variable, points) if k != one.best[0]}
-            one.outcomes[one.best[0]] = value, True
-        for key, indices in moves.items():
+        for key, indices in moves(one.variable, one.best, points).items():
             (point := best.copy())[space.places[i]] = np.array(indices, np.uint64)
-            one.outcomes[key] = probe(point, objective)
+            one.outcomes[key] = (value, True) if indices == one.best else probe(point, objective)
     return list(found.values())
 
 
@@ -193,29 +194,24 @@ def _draw(ax: Axes, one: Slice) -> None:
     plain(ax)
     variable, indices = one.variable, sorted(one.outcomes)
     if one.best is None:
-        ax.set(xlabel=literal(one.name), xticks=[], yticks=[])
+        ax.set(xlabel=axis_title(one.name), xticks=[], yticks=[])
         note(ax, "inactive at the best point")
         return
     x = places(variable, indices)
     outcomes = [(drawable(one.outcomes[index][0]), one.outcomes[index][1]) for index in indices]
-    values, sparse = (
-        [value for value, _ in outcomes],
-        len(outcomes) < min(_SPARSE, variable.last + 1),
-    )
-    others = [drawable(value) for _, value in one.others] if sparse else []
-    if variable.ordered:
+    values = [value for value, _ in outcomes]
+    if one.predicted:
+        values += _draw_prediction(ax, variable, one.predicted)
+    elif variable.ordered:
         ax.plot(x, values, color=GREY, linewidth=0.8)
     for label, wanted, face in (("feasible", True, BLUE), ("infeasible", False, "white")):
         y = [value if feasible == wanted else math.nan for value, feasible in outcomes]
         if not all(map(math.isnan, y)):
             edge = BLUE if wanted else GREY
             ax.plot(x, y, "o", markersize=4, color=edge, markerfacecolor=face, label=label)
-    if others:
-        at = places(variable, [index for index, _ in one.others])
-        ax.plot(at, others, ".", color=PALE, markersize=4, label="off the slice", zorder=1)
     if isinstance(variable, Ordering):
         _mark_order(ax, one.name, variable, one.best, drawable(one.value))
-        if not outcomes:
+        if not values:
             ax.set_title("no such swap was evaluated", color=GREY, fontsize="medium")
     else:
         best = places(variable, one.best)
@@ -223,9 +219,24 @@ def _draw(ax: Axes, one: Slice) -> None:
         # The whole range is shown, so that it is plain where nothing is known.
         ax.update_datalim([(end, 0) for end in places(variable, [0, variable.last])], updatey=False)
         label_axis(ax, "x", one.name, variable)
-    ax.margins(0.07, 0.1)
-    if spans_decades([*values, *others, one.value]):
+    ax.margins(0.07 if variable.ordered else 0.4 / max(variable.last, 1), 0.1)
+    if spans_decades([*values, one.value]):
         ax.set_yscale("log")
+
+
+def _draw_prediction(
+    ax: Axes, variable: Variable, predicted: dict[int, tuple[float, float]]
+) -> list[float]:
+    """Give the means that were drawn."""
+    x, label = places(variable, predicted), "model ± 2 deviations"
+    mean, std = np.array([[*map(drawable, belief)] for belief in predicted.values()]).T
+    if variable.ordered and len(x) > 2:
+        ax.plot(x, mean, color=ORANGE, linewidth=1.4, label=label)
+        ax.fill_between(x, mean - 2 * std, mean + 2 * std, color=ORANGE, alpha=0.18, linewidth=0)
+    else:
+        ax.plot(x, mean, "_", color=ORANGE, markersize=14, markeredgewidth=1.6, label=label)
+        ax.vlines(x, mean - 2 * std, mean + 2 * std, color=ORANGE, alpha=0.3, linewidth=7)
+    return list(mean)
 
 
 def _mark_order(ax: Axes, name: str, variable: Ordering, order: list[int], value: float) -> None:

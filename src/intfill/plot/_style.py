@@ -1,6 +1,7 @@
 """What the pictures share."""
 
 import math
+import textwrap
 from collections.abc import Callable, Iterable
 from typing import Literal
 
@@ -9,13 +10,14 @@ from matplotlib.axis import Axis, XAxis
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from intfill._common.labels import printable, spell
+from intfill._common.labels import shortened, spell
 from intfill._space.space import Reals
 from intfill._space.variables import Continuous, Steps, Variable, stable
 
 BLUE, ORANGE, RED, GREY = "#1f6fb5", "#e8820c", "#d1243a", "#9aa3af"
 PALE = "#c3c9d2"
 _LONGEST_LABEL = 28
+_TITLE_LINE = 34
 _MOST_TICKS = 12
 LARGEST = 1e100
 _MOST_MARKS = 2000  # more dots or lines show no more, and make a page slow
@@ -27,12 +29,15 @@ def new_figure(width: float, height: float) -> Figure:
     return pyplot.figure(figsize=(width, height), layout="constrained")
 
 
-def literal(text: str) -> str:
+def literal(text: str, most: int = _LONGEST_LABEL) -> str:
     """Keep users' text from being read as a formula."""
-    text = printable(text)
-    if len(text) > _LONGEST_LABEL:
-        text = text[: _LONGEST_LABEL - 1] + "…"
-    return text.replace("$", r"\$")
+    return shortened(text, most).replace("$", r"\$")
+
+
+def axis_title(name: str) -> str:
+    """Give a long name several lines."""
+    lines = textwrap.wrap(shortened(name, 2 * _TITLE_LINE - 8), _TITLE_LINE)
+    return "\n".join(literal(line, _TITLE_LINE) for line in lines)
 
 
 def plain(ax: Axes) -> None:
@@ -73,7 +78,7 @@ def round_ticks(*, whole: bool) -> MaxNLocator:
 
 def label_axis(ax: Axes, which: Literal["x", "y"], name: str, variable: Variable) -> None:
     axis = ax.xaxis if which == "x" else ax.yaxis
-    axis.set_label_text(literal(name))
+    axis.set_label_text(axis_title(name))
     if variable.log:
         ax.set(**{f"{which}scale": "log"})
     elif isinstance(variable, Steps | Continuous):

@@ -2,28 +2,32 @@
 
 import os
 import sys
-import textwrap
 from argparse import Namespace
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
+from intfill._model.model import Model
 from intfill._store.evaluations import Entry, Evaluations
 from intfill._store.format import SIDE_FILES
-from intfill.cli._console import Outcome, aligned, columns
+from intfill.cli._console import Outcome
 from intfill.cli._errors import CommandError, Exit
 from intfill.cli.report.csv import as_csv
+from intfill.cli.report.effects import Explanation
 from intfill.cli.report.page import as_page
-from intfill.cli.report.tables import best_points, facts, failures, point
-
-_FAILURES_SHOWN = 3
+from intfill.cli.report.tables import last_gain, point
+from intfill.cli.report.text import as_text
 
 
 def report(arguments: Namespace) -> Outcome:
     _check_outputs(arguments)
     run = Evaluations(arguments.journal)
     code = Exit.SOLVED if run.records else Exit.NOTHING_FEASIBLE
+    explanation = cache(partial(Explanation, run))  # the CSV alone needs no model
     if arguments.html is not None:
-        _write(arguments.html, as_page(run, arguments.journal.name, arguments.top), "utf-8")
+        _write(
+            arguments.html, as_page(explanation(), arguments.journal.name, arguments.top), "utf-8"
+        )
     if arguments.csv == "-":
         sys.stdout.buffer.write(as_csv(run).encode(errors="backslashreplace"))
         sys.stdout.buffer.flush()
@@ -32,7 +36,7 @@ def report(arguments: Namespace) -> Outcome:
         text = as_csv(run)
         # Without a byte-order mark, Excel reads accents in the system's code page.
         _write(arguments.csv, text, "utf-8" if text.isascii() else "utf-8-sig")
-    return Outcome(code, _data(run, arguments.top), _lines(run, arguments.top))
+    return Outcome(code, _data(explanation(), arguments.top), as_text(explanation(), arguments.top))
 
 
 def _check_outputs(arguments: Namespace) -> None:
@@ -63,8 +67,8 @@ def _write(file: str, text: str, encoding: str) -> None:
         raise CommandError(f"cannot write {file}: {error.strerror}", Exit.FILE_ERROR) from None
 
 
-def _data(run: Evaluations, top: int) -> dict[str, Any]:
-    several = len(run.senses) > 1
+def _data(explanation: Explanation, top: int) -> dict[str, Any]:
+    run, several = explanation.run, len(explanation.effects) > 1
 
     def place(e: Entry) -> dict[str, Any]:
         return {"evaluation": e.number, "x": point(run, e.x)}
@@ -82,6 +86,8 @@ def _data(run: Evaluations, top: int) -> dict[str, Any]:
         "errors": sum(e.error is not None for e in run.entries),
         "best": list(map(full, run.ranking[:top])),
         "failures": [place(e) | {"error": e.error} for e in run.having("failed")[-top:]],
+        "last_gain": last_gain(run),
+        "models": [_model(effects.model) for effects in explanation.effects],
     }
     if several:
         data["best"] = [] if run.best is None else [full(run.best)]
@@ -96,12 +102,8 @@ def _data(run: Evaluations, top: int) -> dict[str, Any]:
     return data
 
 
-def _lines(run: Evaluations, top: int) -> list[str]:
-    lines = aligned(facts(run))
-    if run.ranking:
-        table = best_points(run, top)
-        lines += ["", *columns(table.rows)]
-        lines += ["", *textwrap.wrap(table.note, 100)] if table.note else []
-    for title, reason in failures(run, _FAILURES_SHOWN):
-        lines += ["", title, *(f"  {line}" for line in reason.split("\n"))]
-    return lines
+def _model(model: Model | None) -> dict[str, Any] | None:
+    if model is None:
+        return None
+    quality = {"explained": model._regression.explained, "median_error": model._regression.error}
+    return {"importance": model.importance, **quality, "warnings": model._doubts()}

@@ -2,23 +2,26 @@
 
 import base64
 import warnings
-from collections.abc import Iterable
 from html import escape
+from importlib import import_module
 from importlib.resources import files
+from types import ModuleType
 from typing import Any
 
 from intfill._common.labels import printable, spell
-from intfill._store.evaluations import Evaluations
 from intfill._version import __version__
+from intfill.cli.report.effects import Effects, Explanation
 from intfill.cli.report.tables import best_points, facts, failures
 
 _FAILURES_SHOWN = 20
 _VALUES_SHOWN = 30
+_VARIABLES_OPEN = 20  # a longer list is folded
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 
 
-def as_page(run: Evaluations, title: str, top: int) -> str:
-    style = files("intfill.cli").joinpath("_page.css").read_text(encoding="utf-8")
+def as_page(explanation: Explanation, title: str, top: int) -> str:
+    run, pictures = explanation.run, _pictures() if explanation.best else None
+    style = files("intfill.cli.report").joinpath("page.css").read_text(encoding="utf-8")
     parts = [
         '<!doctype html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
         f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
@@ -26,25 +29,60 @@ def as_page(run: Evaluations, title: str, top: int) -> str:
         _element("title", f"{title} · intfill"),
         f"<style>\n{style}</style>\n</head>\n<body>",
         _element("h1", title),
-        _definitions(facts(run).items()),
+        "<dl>",
+        *(_element("dt", term) + _element("dd", text) for term, text in facts(run).items()),
+        "</dl>",
     ]
+    for effects in explanation.effects:
+        parts += _effects(explanation, effects, pictures)
+    parts += _variables(explanation)
+    if pictures:
+        heading = "The trade-off" if len(run.senses) > 1 else "Progress"
+        parts += [_element("h2", heading), _image(heading, pictures.progress_picture(run))]
+    elif explanation.best:
+        parts.append(_element("p", "For charts, install intfill with its 'plot' extra."))
     if run.ranking:
-        table = best_points(run, top)
-        parts += [_element("h2", table.title), _table(table.rows, table.marked)]
+        table = best_points(run, top, explanation.order)
+        parts += [_element("h2", table.title), _table(table.rows, "numbers", table.marked)]
         parts += [_element("p", table.note)] if table.note else []
-    if run.records:
-        parts += _charts(run)
-    domains = zip(run.names, map(_domain, run.variables), strict=True)
-    parts += ["<h2>Variables</h2>", _definitions(domains)]
-    if failed := failures(run, _FAILURES_SHOWN):
-        total = len(run.having("failed"))
-        heading = f"The last {len(failed)} of {total:,} failures"
-        parts.append(_element("h2", "Failures" if total == len(failed) else heading))
-        for summary, reason in failed:
-            inside = _element("summary", summary) + _element("pre", reason)
-            parts.append(f"<details>{inside}</details>")
+    parts += _failures(explanation)
     parts += [_element("footer", f"intfill {__version__}"), "</body>\n</html>\n"]
     return "\n".join(parts)
+
+
+def _effects(explanation: Explanation, effects: Effects, pictures: ModuleType | None) -> list[str]:
+    parts = [_element("h2", effects.title)]
+    parts += [_element("strong", doubt) for doubt in effects.doubts]
+    if effects.model:
+        parts.append(_table(explanation.importances(effects), "shares"))
+    parts.append(_element("p", effects.quality))
+    if pictures and (sliced := explanation.sliced(effects)):
+        svg = pictures.slices_picture(explanation.run, sliced, effects.objective, effects.trusted)
+        caption = "Along each variable, with the others as at the best point"
+        parts += [_element("h3", caption), _image(caption, svg)]
+    return parts
+
+
+def _variables(explanation: Explanation) -> list[str]:
+    run, changed = explanation.run, explanation.changed
+    order = [*changed, *sorted({*explanation.order} - {*changed})]
+    rows = [[run.names[i], *explanation.ends(i), _domain(run.variables[i])] for i in order]
+    heading = ["variable", "start", "best", "values"]
+    table = _table([heading, *rows], "words")
+    if len(rows) > _VARIABLES_OPEN:
+        table = f"<details>{_element('summary', f'All {len(rows):,} variables')}{table}</details>"
+    return ["<h2>Variables</h2>", _element("p", explanation.difference() or ""), table]
+
+
+def _failures(explanation: Explanation) -> list[str]:
+    if not (failed := failures(explanation.run, _FAILURES_SHOWN, explanation.order)):
+        return []
+    total = len(explanation.run.having("failed"))
+    heading = (
+        "Failures" if total == len(failed) else f"The last {len(failed)} of {total:,} failures"
+    )
+    insides = (_element("summary", title) + _element("pre", reason) for title, reason in failed)
+    return [_element("h2", heading), *(f"<details>{inside}</details>" for inside in insides)]
 
 
 def _element(tag: str, text: str) -> str:
@@ -53,19 +91,16 @@ def _element(tag: str, text: str) -> str:
     return f"<{tag}>{escape(shown)}</{tag}>"
 
 
-def _definitions(pairs: Iterable[tuple[str, str]]) -> str:
-    rows = (_element("dt", term) + _element("dd", text) for term, text in pairs)
-    return "\n".join(["<dl>", *rows, "</dl>"])
-
-
-def _table(rows: list[list[str]], marked: int | None) -> str:
-    lines = (
-        ('<tr class="marked">' if i == marked else "<tr>")
-        + "".join(_element("td" if i else "th", cell) for cell in row)
-        + "</tr>"
-        for i, row in enumerate(rows)
-    )
-    return "\n".join(['<div class="wide"><table>', *lines, "</table></div>"])
+def _table(rows: list[list[str]], kind: str, marked: int | None = None) -> str:
+    """In a table of the kind "shares", the second column holds percentages, which get bars."""
+    lines = []
+    for i, row in enumerate(rows):
+        cells = [_element("td" if i else "th", cell) for cell in row]
+        if kind == "shares":
+            bar = f'<span style="width: {escape(row[1])}"></span>' if i else ""
+            cells.insert(2, f'<td class="bar">{bar}</td>' if i else "<th></th>")
+        lines.append(('<tr class="marked">' if i == marked else "<tr>") + "".join(cells) + "</tr>")
+    return "\n".join([f'<div class="wide"><table class="{kind}">', *lines, "</table></div>"])
 
 
 def _domain(variable: dict[str, Any]) -> str:
@@ -86,14 +121,14 @@ def _some(owner: dict[str, Any], between: str = ", ") -> str:
     return shown + (f", … ({len(values):,} values)" if len(values) > _VALUES_SHOWN else "")
 
 
-def _charts(run: Evaluations) -> list[str]:
+def _pictures() -> ModuleType | None:
     try:
-        from intfill.plot._embedding import journal_pictures
+        return import_module("intfill.plot._embedding")
     except ModuleNotFoundError as error:
         warnings.warn(f"the page has no charts: {error}", stacklevel=1)
-        return [_element("p", "For charts, install intfill with its 'plot' extra.")]
-    parts = []
-    for title, svg in journal_pictures(run).items():
-        source = "data:image/svg+xml;base64," + base64.b64encode(svg).decode()
-        parts += [_element("h2", title), f'<img alt="{escape(title)}" src="{source}">']
-    return parts
+        return None
+
+
+def _image(title: str, svg: bytes) -> str:
+    source = "data:image/svg+xml;base64," + base64.b64encode(svg).decode()
+    return f'<img alt="{escape(title)}" src="{source}">'

@@ -2,14 +2,18 @@
 
 import math
 import statistics
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple, TypeVar
 
-from intfill._common.labels import assignments, spell
+from intfill._common.labels import assignments, shortened, spell
 from intfill._space.space import ABSENT
-from intfill._store.evaluations import Entry, Evaluations
+from intfill._store.evaluations import Entry, Estimate, Evaluations
 
 T = TypeVar("T")
+
+WIDTH = 100  # of a line
+_LONGEST_CELL = 32
+_VARIABLES_OF_A_FAILURE = 12
 
 
 class Table(NamedTuple):
@@ -60,6 +64,8 @@ def facts(run: Evaluations) -> dict[str, str]:
     rows = {
         **_answer(run),
         "evaluations": f"{len(run.entries):,}" + (f" ({parts})" if parts else ""),
+        "pending": getattr(run, "pending", 0) or None,
+        "last gain": (last := last_gain(run)) and _ago(last, len(run.entries)),
         "time": _time(run.entries),
         "objective": run.objective,
         "method": run.settings.get("method"),
@@ -86,6 +92,20 @@ def _answer(run: Evaluations) -> dict[str, str]:
     return {"estimate": "none until the run ends"}
 
 
+def last_gain(run: Evaluations) -> int | None:
+    """With noise it is the answer's first sample, and with a front its newest point."""
+    if run.best is None or not run.records:
+        return None
+    gains = run.front or (run.samples[tuple(run.best.point)][:1] if run.noisy else run.records)
+    return max(entry.number for entry in gains)
+
+
+def _ago(evaluation: int, total: int) -> str:
+    since = total - evaluation
+    ago = f"{since:,} evaluation{'s' * (since > 1)} ago" if since else "the latest"
+    return f"evaluation {evaluation:,}, {ago}"
+
+
 def _time(entries: Sequence[Entry]) -> str | None:
     if not (seconds := [entry.seconds for entry in entries if not math.isnan(entry.seconds)]):
         return None
@@ -101,11 +121,33 @@ def _duration(seconds: float) -> str:
     return f"{float(f'{seconds / size:.3g}'):g} {unit}"
 
 
-def best_points(run: Evaluations, top: int) -> Table:
-    if run.noisy:
-        return _estimates(run, top)
+def best_points(run: Evaluations, top: int, order: list[int]) -> Table:
+    """`order` has the variables by importance, since there may not be room for all."""
+    table, entries = _estimates(run, top) if run.noisy else _evaluations(run, top)
+    omitted = add_variables(table.rows, run.names, [e.x for e in entries], order)
+    return table._replace(note=f"{table.note} {omitted}".strip())
+
+
+def add_variables(
+    rows: list[list[str]], names: list[str], points: list[list[Any]], order: Iterable[int]
+) -> str:
+    """Add a column for each variable, or for the first of `order` that fit and give a note."""
+    room = WIDTH + 2 - sum(max(map(len, column)) + 2 for column in zip(*rows, strict=True))
+    added: dict[int, list[str]] = {}
+    for i in order:
+        column = [shortened(t, _LONGEST_CELL) for t in (names[i], *(cell(x[i]) for x in points))]
+        if (room := room - max(map(len, column)) - 2) < 0:
+            break
+        added[i] = column
+    omitted = len(names) - len(added)
+    for i in added if omitted else sorted(added):
+        _insert(rows, len(rows[0]), added[i])
+    return f"There is no room for {omitted:,} more variables: --json has them." if omitted else ""
+
+
+def _evaluations(run: Evaluations, top: int) -> tuple[Table, Sequence[Entry | Estimate]]:
     if not run.front:
-        return Table("Best points", _rows(run, run.ranking[:top]), 1)
+        return Table("Best points", _rows(run, run.ranking[:top]), 1), run.ranking[:top]
     assert run.best is not None
     others = spread([entry for entry in run.front if entry is not run.best], top - 1)
     shown = sorted([run.best, *others], key=run.rank)
@@ -113,12 +155,12 @@ def best_points(run: Evaluations, top: int) -> Table:
         "is the whole" if len(shown) == len(run.front) else f"shows {len(shown):,} points along the"
     )
     note = f"This {which} front. Evaluation {run.best.number} is the compromise."
-    return Table("The front", _rows(run, shown), 1 + shown.index(run.best), note)
+    return Table("The front", _rows(run, shown), 1 + shown.index(run.best), note), shown
 
 
 def _rows(run: Evaluations, entries: Sequence[Entry]) -> list[list[str]]:
-    rows = [["evaluation", *(run.objectives if len(run.senses) > 1 else ["value"]), *run.names]]
-    rows += [[str(e.number), *map(number, e.funs), *map(cell, e.x)] for e in entries]
+    rows = [["evaluation", *(run.objectives if len(run.senses) > 1 else ["value"])]]
+    rows += [[str(e.number), *map(number, e.funs)] for e in entries]
     if any(e.state == "infeasible" for e in entries):
         notes = [f"{e.maxcv:.6g}" if e.state == "infeasible" else "none" for e in entries]
         _insert(rows, 1 + len(run.senses), ["violation", *notes])
@@ -127,17 +169,17 @@ def _rows(run: Evaluations, entries: Sequence[Entry]) -> list[list[str]]:
     return rows
 
 
-def _estimates(run: Evaluations, top: int) -> Table:
+def _estimates(run: Evaluations, top: int) -> tuple[Table, Sequence[Entry | Estimate]]:
     shown = run.estimates[:top]
-    rows = [["mean", "stderr", "samples", *run.names]]
-    rows += [[f"{e.mean:.6g}", _short(e.stderr), str(e.samples), *map(cell, e.x)] for e in shown]
+    rows = [["mean", "stderr", "samples"]]
+    rows += [[f"{e.mean:.6g}", _short(e.stderr), str(e.samples)] for e in shown]
     if any(e.state == "infeasible" for e in shown):
         _insert(rows, 3, ["state", *(e.state for e in shown)])
     note = "The first row is the run's answer. " if run.outcome else ""
     note += "Points are picked by these same samples, so their means are likely too good."
     if run.outcome and math.isfinite(float(run.outcome["fun_stderr"])):
         note += " The estimate above uses only samples that did not pick the answer."
-    return Table("Points believed best", rows, 1, note)
+    return Table("Points believed best", rows, 1, note), shown
 
 
 def _short(value: float) -> str:
@@ -149,11 +191,15 @@ def _insert(rows: list[list[str]], place: int, column: list[str]) -> None:
         row.insert(place, text)
 
 
-def failures(run: Evaluations, most: int) -> list[tuple[str, str]]:
+def failures(run: Evaluations, most: int, order: list[int]) -> list[tuple[str, str]]:
     """Give a title and a reason for each of the last failures."""
+    named = sorted(order[:_VARIABLES_OF_A_FAILURE])
+    more = ", …" if len(named) < len(order) else ""
     return [
         (
-            f"Evaluation {e.number} failed, at {assignments(point(run, e.x).items())}",
+            f"Evaluation {e.number} failed, at "
+            + assignments((run.names[i], e.x[i]) for i in named if e.x[i] is not ABSENT)
+            + more,
             e.error
             or f"the objective gave {words([*e.funs])}" + (f" and g = {e.g}" if e.g else ""),
         )
