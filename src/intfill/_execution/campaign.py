@@ -74,23 +74,25 @@ def _warn_of_rounding(state: RunState, told: Sequence[Outcome]) -> None:
             return
 
 
-def retract(state: RunState, points: Sequence[Indices], *, numbered: bool = False) -> int:
+def retract(state: RunState, points: Sequence[Indices], samples: Sequence[Indices] = ()) -> int:
     """Take pending or told points back, or nothing if one is unknown. Give how many that was.
 
-    Unless samples are `numbered`, a noisy point stands for one pending sample, or else for all its
-    told ones.
+    A noisy point stands for its latest pending sample, or else for all its told ones. Each of
+    `samples` stands for itself.
     """
-    store, width = state.store, None if numbered else state.space.width
+    store, width = state.store, state.space.width
     taken: dict[bytes, tuple[Indices, bool]] = {}
-    rest: dict[bytes, Indices] = {}
-    for point in points:
-        name = point[:width].tobytes()
-        samples = (key for key in reversed(store.pending) if key.startswith(name))
-        if name in store.pending:
-            taken[name] = point, True
-        elif key := next((key for key in samples if key not in taken), None):
+    rest: dict[bytes, Indices] = {}  # by how their keys begin
+    for point, end in (*((p, None) for p in samples), *((p, width) for p in points)):
+        name = point[:end].tobytes()
+        alike = (key for key in reversed(store.pending) if key.startswith(name))
+        if (
+            key := name
+            if name in store.pending
+            else next((k for k in alike if k not in taken), b"")
+        ):
             taken[key] = store.pending[key], True
-        else:
+        elif not any(key.startswith(name) for key in taken):
             rest[name] = point
     told = store.outcomes(state.run, np.array(list(rest.values()))[:, :width]) if rest else []
     if told is None:
@@ -98,8 +100,9 @@ def retract(state: RunState, points: Sequence[Indices], *, numbered: bool = Fals
             "retract needs every evaluation, to start the search again without one: give the "
             "Solver a journal, or history=True if the run is short"
         )
+    told = [o for o in told if o.point.tobytes() in rest or o.point[:width].tobytes() in rest]
     taken |= {outcome.point.tobytes(): (outcome.point, not outcome.warm) for outcome in told}
-    found = {key[: width and 8 * width] for key in (*taken, *store.retracted)}
+    found = {key[:end] for key in (*taken, *store.retracted) for end in (None, 8 * width)}
     if unknown := [point for name, point in rest.items() if name not in found]:
         raise ValueError(
             f"{show(state.space.point(unknown[0]))} cannot be retracted: it is not pending, and "

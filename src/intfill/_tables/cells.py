@@ -74,8 +74,10 @@ def _digits(value: float) -> str:
 class ValueReader:
     """Turns a cell into a value of one variable. What stands for none is given back as it is."""
 
-    def __init__(self, variable: Variable, *, text: bool, mark: str | None) -> None:
-        self._variable, self._text, self._mark = variable, text, mark
+    def __init__(
+        self, variable: Variable, *, text: bool, mark: str | None, file: bool = False
+    ) -> None:
+        self._variable, self._text, self._mark, self._file = variable, text, mark, file
         self._values = variable.values if isinstance(variable, Listed | Ordering) else []
         self._spellings: dict[object, set[int]] = {}
         for i, value in enumerate(self._values):
@@ -112,7 +114,8 @@ class ValueReader:
             return self._listed(cell, keys)
         text = unguarded(cell)
         if not self._variable.numeric:
-            if not cell and self._variable.index(cell) is not None:  # the text "", and not None
+            # Only a file has one empty cell for both "" and None.
+            if not cell and not self._file and self._variable.index(cell) is not None:
                 return cell
             keys = [("exact", cell), ("exact", text), ("exact", cell.removeprefix("'"))]
             keys.append(("folded", folded(text)))

@@ -67,7 +67,8 @@ def _decimal_marks(table: Table) -> dict[int | None, str | None]:
     marks: dict[int | None, str | None] = {}
     for j, column in texts.items():
         likely = shown[j] or overall
-        if not likely and not table.semicolons and not any("," in text for text in column):
+        # Semicolons come from locales where 1.234 may be a whole number.
+        if not likely and table.delimiter != ";" and not any("," in text for text in column):
             likely = {"."}
         marks[j] = next(iter(likely)) if len(likely) == 1 else None
     return marks
@@ -90,7 +91,13 @@ class _RowReader:
         self._table, self._marks = table, _decimal_marks(table)
         variables = zip(space.titles, space.variables, table.columns.variables, strict=True)
         self._variables = [
-            (title, j, ValueReader(variable, text=table.text, mark=self._marks[j]))
+            (
+                title,
+                j,
+                ValueReader(
+                    variable, text=table.text, file=bool(table.delimiter), mark=self._marks[j]
+                ),
+            )
             for title, variable, j in variables
             if j is not None
         ]

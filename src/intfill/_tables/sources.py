@@ -31,7 +31,7 @@ class Table(NamedTuple):
     columns: Columns
     rows: Cells
     text: bool  # a string may be the spelling of a number or of another value
-    semicolons: bool = False  # they come from locales where 1.234 may be a whole number
+    delimiter: str | None = None  # of a CSV file
     maximize: tuple[bool, ...] | None = None  # if the source says
     objective: str | None = None  # the command's name for it, if the source says
 
@@ -78,7 +78,7 @@ def _from_file(name: str, path: Path, target: Target) -> Table:
 
     header, rows, delimiter = read_csv(name, data, lacks)
     table = _with_headings(name, list(map(unguarded, header)), list(rows), target)
-    return table._replace(semicolons=delimiter == ";")
+    return table._replace(delimiter=delimiter)
 
 
 def _from_kernel_tuner(name: str, data: bytes, target: Target) -> Table:

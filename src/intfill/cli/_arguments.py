@@ -1,7 +1,7 @@
 """The command's arguments and its help."""
 
 import argparse
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, NoReturn
@@ -15,10 +15,11 @@ from intfill.cli.problem_file.toml import checked, whole
 
 # Each takes the place of its key in the problem file.
 FLAGS = {key: setting for key, setting in KEYS.items() if setting.metavar is not None}
+_CAMPAIGN_FLAGS = "max_evals", "seed", "warm_start", "related"
 
 _EXIT_CODES = """\
 exit codes:
-  0      there is a feasible point
+  0      there is a feasible point; or ask, tell or retract is done
   1      there is none
   2      a mistake in the arguments or in the problem file
   3      a journal or an output file cannot be used
@@ -70,22 +71,17 @@ def parse_arguments(words: list[str]) -> argparse.Namespace:
         description="Search a box for the lowest value of a black-box function.",
     )
     parser.add_argument("--version", action="version", version=f"intfill {__version__}")
-    commands = parser.add_subparsers(dest="command", required=True, metavar="{run,report}")
+    commands = parser.add_subparsers(dest="command", required=True)
     _add_run(commands.add_parser)
     _add_report(commands.add_parser)
-    return parser.parse_args(words, argparse.Namespace(json=False))
+    _add_campaign(commands.add_parser)
+    return parser.parse_args(words, argparse.Namespace(json=False, no_journal=False))
 
 
-def _add_run(add_parser: Callable[..., _Parser]) -> None:
-    parser = add_parser(
-        "run",
-        help="solve the problem in a file, or resume it",
-        description="Solve the problem in a TOML file or a NOMAD parameter file. Running it again\n"
-        "resumes from its journal. Options take the place of the same keys in the file.",
-        epilog=_EXAMPLE + _EXIT_CODES,
-    )
+def _add_problem(parser: _Parser, keys: Container[str]) -> Any:
+    """Give the group of the flags for the journal."""
     parser.add_argument("problem", type=Path, help="the problem file")
-    for key, setting in FLAGS.items():
+    for key, setting in ((key, FLAGS[key]) for key in FLAGS if key in keys):
         how: dict[str, Any] = {"action": argparse.BooleanOptionalAction}
         if key in LISTS_OF_PATHS:
             how = {"action": "append", "type": Path, "metavar": setting.metavar}
@@ -100,6 +96,18 @@ def _add_run(add_parser: Callable[..., _Parser]) -> None:
         metavar="FILE",
         help="store the evaluations here (default: the problem file's name, ending in .journal)",
     )
+    return journal
+
+
+def _add_run(add_parser: Callable[..., _Parser]) -> None:
+    parser = add_parser(
+        "run",
+        help="solve the problem in a file, or resume it",
+        description="Solve the problem in a TOML file or a NOMAD parameter file. Running it again\n"
+        "resumes from its journal. Options take the place of the same keys in the file.",
+        epilog=_EXAMPLE + _EXIT_CODES,
+    )
+    journal = _add_problem(parser, FLAGS)
     journal.add_argument("--no-journal", action="store_true", help="store nothing")
     parser.add_argument(
         "--progress",
@@ -128,6 +136,23 @@ def _add_report(add_parser: Callable[..., _Parser]) -> None:
     parser.add_argument("--html", metavar="FILE", help="write one self-contained page")
 
 
+def _add_campaign(add_parser: Callable[..., _Parser]) -> None:
+    for name, text in {
+        "ask": "print new points as a CSV sheet, with an empty column for each value",
+        "tell": "store the values in a sheet; rows that are not filled in stay pending",
+        "retract": "give up the pending points in a sheet, and withdraw the values of told ones",
+    }.items():
+        parser = add_parser(name, help=text, description=f"{text[0].upper()}{text[1:]}.")
+        if name == "ask":
+            text = "the most points (default: 1); 0 prints the pending ones again"
+            parser.add_argument("-n", type=_reader("n", whole(0)), default=1, help=text)
+            how: dict[str, Any] = {"action": "append", "default": [], "metavar": "NAME=VALUE"}
+            parser.add_argument("--fix", help="give every point this value; may be repeated", **how)
+        _add_problem(parser, _CAMPAIGN_FLAGS)
+        if name != "ask":
+            parser.add_argument("table", help="the CSV sheet; - for standard input")
+
+
 def _reader(key: str, rule: Check) -> Callable[[str], object]:
     """Hold a flag to the rule of its key in the problem file."""
 
@@ -136,7 +161,7 @@ def _reader(key: str, rule: Check) -> Callable[[str], object]:
         with suppress(ValueError):
             value = float(text)
             value = int(text)
-        checked(flag_of(key), value, rule)
+        checked("-n" if key == "n" else flag_of(key), value, rule)
         return value
 
     return read

@@ -10,8 +10,11 @@ from intfill._store.file import JournalError
 from intfill.cli._arguments import parse_arguments
 from intfill.cli._console import Outcome, complain, prepare_streams, show
 from intfill.cli._errors import CommandError, Exit, interruption, orderly_termination
+from intfill.cli.commands.campaign import ask, retract, tell
 from intfill.cli.commands.report import report
 from intfill.cli.commands.run import run
+
+_COMMANDS = {command.__name__: command for command in (run, report, ask, tell, retract)}
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -35,7 +38,7 @@ def _outcome(words: list[str]) -> Outcome:
         with orderly_termination(), at_command_line(), warnings.catch_warnings():
             warnings.showwarning = _show_warning
             arguments = parse_arguments(words)
-            return run(arguments) if arguments.command == "run" else report(arguments)
+            return _COMMANDS[arguments.command](arguments)
     except CommandError as error:
         return Outcome.of(error)
     except JournalError as error:

@@ -5,9 +5,9 @@ import re
 import shlex
 import sys
 from argparse import Namespace
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, chdir, closing
+from contextlib import ExitStack, chdir, closing, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -31,24 +31,15 @@ from intfill.cli.program.processes import Processes
 
 
 def run(arguments: Namespace) -> Outcome:
-    options = {key: value for key in FLAGS if (value := getattr(arguments, key)) is not None}
-    problem = read_problem(arguments.problem, options)
-    sources = problem.search.get("warm_start", [])
-    journal = None if arguments.no_journal else arguments.journal or problem.journal
-    journal = journal and _successor(journal, sources)
-    settings = _settings(problem, arguments, journal)
+    problem, journal, settings = prepare(arguments, needs_code=True)
+    settings["progress"] = sys.stderr.isatty() if arguments.progress is None else arguments.progress
     with ExitStack() as stack:
         if arguments.json:
             stack.enter_context(stdout_to_stderr())
         stack.enter_context(chdir(problem.folder))
-        try:
+        with explained(arguments.problem, journal):
             fun = _objective(problem, settings, stack)
             solver = stack.enter_context(Solver(fun, problem.bounds, **settings))
-        except ProblemChangedError as error:
-            raise _changed(journal, error) from None
-        except (TypeError, ValueError, CommandError) as fault:
-            code = fault.code if isinstance(fault, CommandError) else Exit.BAD_INPUT
-            raise CommandError(f"{arguments.problem}: {abridged(str(fault))}", code) from None
         stored = [] if journal is None else Evaluations(settings["journal"].path).entries
         if any(not entry.warm for entry in stored):
             complain(f"resuming from {journal}, which holds {len(stored):,} evaluations")
@@ -67,31 +58,54 @@ def _successor(journal: Path, sources: Sequence[Path]) -> Path:
     return journal.with_stem(f"{journal.stem}-{max(numbers) + 1}") if numbers else journal
 
 
-def _changed(journal: Path | None, error: ProblemChangedError) -> CommandError:
-    return CommandError(
-        f"the problem has changed since the journal {journal} was made: {error.difference}. "
-        "To carry its evaluations over to a new journal, add "
-        f"--warm-start {shlex.quote(str(journal))}",
-        Exit.FILE_ERROR,
-    )
+@contextmanager
+def explained(file: Path, journal: Path | None) -> Iterator[None]:
+    """Turn what the library refuses into the command's errors."""
+    try:
+        yield
+    except ProblemChangedError as error:
+        raise CommandError(
+            f"the problem has changed since the journal {journal} was made: {error.difference}. "
+            "To carry its evaluations over to a new journal, add "
+            f"--warm-start {shlex.quote(str(journal))}",
+            Exit.FILE_ERROR,
+        ) from None
+    except (TypeError, ValueError, CommandError) as fault:
+        code = fault.code if isinstance(fault, CommandError) else Exit.BAD_INPUT
+        raise CommandError(f"{file}: {abridged(str(fault))}", code) from None
 
 
-def _settings(problem: Problem, arguments: Namespace, journal: Path | None) -> dict[str, Any]:
-    """Give the arguments of the Solver. Paths are absolute, as the run changes folder."""
+def prepare(
+    arguments: Namespace, *, needs_code: bool
+) -> tuple[Problem, Path | None, dict[str, Any]]:
+    """Give the problem, its journal and the Solver's settings, whose paths are absolute."""
+    options = {
+        key: value for key, value in vars(arguments).items() if key in FLAGS and value is not None
+    }
+    problem = read_problem(arguments.problem, options, needs_code=needs_code)
+    journal = None if arguments.no_journal else arguments.journal or problem.journal
+    journal = journal and _successor(journal, problem.search.get("warm_start", []))
     objective = problem.objective
     settings = problem.search | objective.settings
     for name in settings.keys() & LISTS_OF_PATHS:
         settings[name] = [path.absolute() for path in settings[name]]
-    return settings | {
-        "constraints": problem.constraints or None,
-        "journal": NamedJournal(journal and journal.absolute(), objective.name, objective.names),
-        "history": False,
-        "progress": sys.stderr.isatty() if arguments.progress is None else arguments.progress,
-    }
+    return (
+        problem,
+        journal,
+        settings
+        | {
+            "constraints": problem.constraints or None,
+            "journal": NamedJournal(
+                journal and journal.absolute(), objective.name, objective.names
+            ),
+            "history": False,
+        },
+    )
 
 
 def _objective(problem: Problem, settings: dict[str, Any], stack: ExitStack) -> Any:
     source = problem.objective.source
+    assert source is not None
     if not isinstance(source, Program):
         fun = source.load()
         _forget_failures(settings, math.inf)

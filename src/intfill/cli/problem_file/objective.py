@@ -41,25 +41,28 @@ OBJECTIVE: dict[str, Check] = {
 
 @dataclass(frozen=True)
 class Objective:
-    source: PythonName | Library | Program
-    name: str  # a journal refuses an objective with another name, so its form must never change
+    source: PythonName | Library | Program | None  # a campaign needs none
+    name: str | None  # a journal refuses an objective of another name, so its form must not change
     names: tuple[str, ...]  # of several objectives
     settings: dict[str, Any]  # of the Solver
 
 
 def read_objective(
-    table: dict[str, Any], variables: Mapping[str, Declared], folder: Path
+    table: dict[str, Any], variables: Mapping[str, Declared], folder: Path, needs_code: bool
 ) -> Objective:
     table = check(table, "objective.", OBJECTIVE, *(["symbol"] if "library" in table else []))
     kinds = [kind for kind in _BY_KIND if kind in table]
-    if len(kinds) != 1:
+    if len(kinds) > 1 or (needs_code and not kinds):
         raise CommandError("objective must have exactly one of python, library and command")
     for kind, keys in _BY_KIND.items():
         if kind not in table and (strays := [key for key in keys if key in table]):
-            raise CommandError(f"objective.{strays[0]} goes with {kind}, not with {kinds[0]}")
+            other = f", not with {kinds[0]}" if kinds else ""
+            raise CommandError(f"objective.{strays[0]} goes with {kind}{other}")
     k = _count_objectives(table)
     settings = {key: table[key] for key in _SETTINGS if key in table}
     settings["n_objectives"] = k
+    if not kinds:
+        return Objective(None, None, _names(table, k, variables), settings)
     source: PythonName | Library | Program
     if "python" in table:
         source, name = PythonName.parse(table["python"], folder), table["python"]

@@ -54,7 +54,9 @@ class Problem:
     search: dict[str, Any]  # the other settings under [search], by their names in Python
 
 
-def read_problem(path: Path, options: Mapping[str, Any] | None = None) -> Problem:
+def read_problem(
+    path: Path, options: Mapping[str, Any] | None = None, *, needs_code: bool = True
+) -> Problem:
     """Check the whole file. Nothing that it names is loaded or run yet.
 
     `options` take the place of the same keys in [objective] and [search].
@@ -67,7 +69,7 @@ def read_problem(path: Path, options: Mapping[str, Any] | None = None) -> Proble
             if path.suffix.lower() == ".toml" or not nomad.is_parameter_file(data):
                 raise
             return _nomad_problem(data, path, options or {})
-        return _problem(top, path, options or {})
+        return _problem(top, path, options or {}, needs_code)
     except CommandError as error:
         raise CommandError(f"{path}: {error}") from None
 
@@ -85,8 +87,10 @@ def _nomad_problem(data: bytes, path: Path, options: Mapping[str, Any]) -> Probl
     return problem
 
 
-def _problem(top: dict[str, Any], path: Path, options: Mapping[str, Any]) -> Problem:
-    _check_layout(top)
+def _problem(
+    top: dict[str, Any], path: Path, options: Mapping[str, Any], needs_code: bool = True
+) -> Problem:
+    _check_layout(top if needs_code else {"objective": {}} | top)
     objective, search = (
         top.get(home, {}) | {key: value for key, value in options.items() if key in keys}
         for home, keys in _HOMES.items()
@@ -109,7 +113,7 @@ def _problem(top: dict[str, Any], path: Path, options: Mapping[str, Any]) -> Pro
     return Problem(
         folder,
         bounds,
-        read_objective(objective, variables, folder),
+        read_objective(objective, variables, folder, needs_code),
         read_constraints(top.get("constraints", []), variables),
         starts,
         path.parent / journal if journal else None,

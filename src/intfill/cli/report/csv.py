@@ -1,19 +1,29 @@
-"""Every evaluation of a journal, as CSV that a spreadsheet can open safely."""
+"""CSV that a spreadsheet can open safely: the evaluations of a journal, or a sheet to fill in."""
 
 import csv
 import io
 import json
 import math
 import re
+from collections.abc import Sequence
 from itertools import count
 
+import numpy as np
+
 from intfill._common.labels import printable, spell
+from intfill._space.space import ABSENT
 from intfill._store.evaluations import Evaluations
 
 # The full-width signs start a formula too, in East Asian editions of Excel.
 _FORMULA = re.compile(r"\s*[-+=@－＋＝＠]|[\t\n]")
 # Where the list separator is a semicolon, a spreadsheet starts a cell there, quotes or no quotes.
 _LATER_FORMULA = re.compile(r"(?<=[;\t\n])(?=[ \"]*[-+=@－＋＝＠])")
+# Text that a spreadsheet would save as a date, a time or another number. 16 and 0.5 stay the same.
+_CONVERTED = re.compile(
+    r"(?!(0|[1-9]\d{0,10})(\.\d{0,5}[1-9])?$)(\d[-\d/:.,eE% ]*|\.\d+"
+    r"|(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*[- ]?\d+)",
+    re.IGNORECASE,
+)
 
 
 def as_csv(run: Evaluations) -> str:
@@ -26,6 +36,22 @@ def as_csv(run: Evaluations) -> str:
     text = io.StringIO()
     writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
     writer.writerows(map(_cell, row) for row in (headings, *rows))
+    return text.getvalue()
+
+
+def as_sheet(headings: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
+    """The sheet comes back, so each cell must survive being opened and saved."""
+
+    def cell(value: object) -> object:
+        if isinstance(value, float) and 1e-15 < abs(value) < 1:  # Excel cuts 1.234e-07 to 1.23E-07
+            return np.format_float_positional(value)
+        if isinstance(value, str) and _CONVERTED.fullmatch(value):
+            return f"'{value}"
+        return "" if value is ABSENT else _cell(value)
+
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerows([map(_cell, headings), *(map(cell, row) for row in rows)])
     return text.getvalue()
 
 
