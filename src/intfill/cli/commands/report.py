@@ -86,6 +86,7 @@ def _data(explanation: Explanation, top: int) -> dict[str, Any]:
         "errors": sum(e.error is not None for e in run.entries),
         "best": list(map(full, run.ranking[:top])),
         "failures": [place(e) | {"error": e.error} for e in run.having("failed")[-top:]],
+        "pending": run.pending,
         "last_gain": last_gain(run),
         "models": [_model(effects.model) for effects in explanation.effects],
     }

@@ -64,7 +64,7 @@ def facts(run: Evaluations) -> dict[str, str]:
     rows = {
         **_answer(run),
         "evaluations": f"{len(run.entries):,}" + (f" ({parts})" if parts else ""),
-        "pending": getattr(run, "pending", 0) or None,
+        "pending": f"{run.pending:,} asked for and not yet told" if run.pending else None,
         "last gain": (last := last_gain(run)) and _ago(last, len(run.entries)),
         "time": _time(run.entries),
         "objective": run.objective,
