@@ -108,6 +108,26 @@ def test_stop_if_feasible(cli, parameters):
     assert states.index("feasible") == len(states) - 1 > 0
 
 
+@pytest.mark.parametrize(
+    ("g", "more", "feasible"),  # as NOMAD 4 judges them
+    [
+        (1e-14, "", True),
+        (1e-8, "", False),
+        (5e-4, "EPSILON 1e-3", True),
+        (5e-3, "EPSILON 1e-3", False),
+    ],
+)
+def test_epsilon_decides_feasibility(cli, parameters, g, more, feasible):
+    path = parameters(more, box=f"echo {g} 1 ok")
+    assert cli("run", path, "--max-evals", 1, "--json").json["success"] == feasible
+
+
+def test_a_stop_that_is_ignored_is_warned_of_without_a_budget(cli, parameters):
+    path = parameters("MAX_ITERATIONS 3\nLH_EVAL 0", MAX_BB_EVAL=None)
+    assert "MAX_ITERATIONS does not stop intfill" in cli("run", path).err
+    assert "does not stop" not in cli("run", path, "--max-evals", 20).err
+
+
 def test_variables():
     text = """
         BB_INPUT_TYPE ( R R I I B R )
@@ -171,6 +191,13 @@ MISTAKES = [
     ({"more": "PERIODIC_VARIABLE 0"}, "PERIODIC_VARIABLE wraps"),
     ({"more": "H_MIN 0.1"}, "H_MIN changes which points are feasible"),
     ({"more": "DISCO_MADS_OPTIMIZATION true"}, "DISCO_MADS_OPTIMIZATION keeps"),
+    ({"more": "LH_EVAL 10"}, "LH_EVAL samples points with no search"),
+    ({"more": "STOP_IF_PHASE_ONE_SOLUTION yes"}, "STOP_IF_PHASE_ONE_SOLUTION stops"),
+    ({"more": "EPSILON 0"}, "EPSILON is '0': it must be a number above 0"),
+    (
+        {"BB_INPUT_TYPE": "* R", "LOWER_BOUND": "* -1e20", "UPPER_BOUND": "* 1e20"},
+        "X0 of variable 0 is 2, but between bounds of -1e+20 and 1e+20",
+    ),
     ({"more": "BB_REDIRECTION maybe"}, "yes or no"),
     ({"more": "GRANULARITY * 0.5"}, "GRANULARITY of variable 0 is 0.5"),
     ({"more": "FIXED_VARIABLE 0 7"}, "outside its bounds"),

@@ -3,11 +3,14 @@
 import math
 import multiprocessing
 import os
+import subprocess
+import sys
 import threading
 import time
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor, ThreadPoolExecutor
 
 import drivers
+import numpy as np
 import pytest
 
 import intfill
@@ -184,6 +187,21 @@ def client():
         yield client
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows always has taskkill")
+def test_a_time_out_is_quiet_with_neither_psutil_nor_pgrep():
+    code = """if True:
+        import os, sys, time
+        sys.modules["psutil"] = None
+        import intfill
+        fun = lambda x: time.sleep(99) if x[0] else os._exit(1)
+        print(intfill.minimize(fun, [(0, 1)], eval_timeout=0.3, on_error="skip").nerrors)
+    """
+    ran = subprocess.run(
+        [sys.executable, "-c", code], env=os.environ | {"PATH": ""}, capture_output=True, text=True
+    )
+    assert (ran.stdout, ran.stderr) == ("2\n", "")
+
+
 @pytest.mark.filterwarnings("ignore::ResourceWarning", "ignore::DeprecationWarning")
 class TestDask:
     def test_the_result_is_that_of_one_process(self, client):
@@ -207,6 +225,25 @@ class TestDask:
         settings = {"workers": client, "eval_timeout": 1, "on_error": "skip"}
         result = intfill.minimize(lambda x: x[0] or time.sleep(99), [(0, 1)], **settings)
         assert (result.fun, result.nerrors) == (1, 1)
+
+    def test_large_args_are_sent_once_and_outlive_a_worker(self, client):
+        def fun(x, data):
+            return data[x[0]] if x[0] else os._exit(1)
+
+        # Dask warns of a call that comes with over 10 MB, and a warning fails a test.
+        settings = {"args": np.arange(2_500_000.0), "workers": client, "on_error": "skip"}
+        result = intfill.minimize(fun, [(0, 11)], **settings)
+        assert (result.nfev, result.nfailed, result.fun) == (12, 1, 1)
+        left = client.run(lambda dask_worker: list(dask_worker.plugins))
+        assert "intfill" not in str(left)
+
+    @pytest.mark.parametrize("more", [{}, {"eval_timeout": 60}])
+    def test_futures_among_the_args(self, client, more):
+        args = client.scatter(np.array([5, 3]), hash=False), {"by": client.submit(int, 2)}
+        result = intfill.minimize(
+            lambda x, a, b: a[x[0]] * b["by"], [(0, 1)], args=args, workers=client, **more
+        )
+        assert result.fun == 6
 
     def test_an_exception(self, client):
         with pytest.raises(ZeroDivisionError):

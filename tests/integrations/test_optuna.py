@@ -6,7 +6,6 @@ import pickle
 import subprocess
 import sys
 import time
-import warnings
 
 import optuna
 import pytest
@@ -447,6 +446,9 @@ def test_a_parameter_removed_from_a_running_study():
     assert len(study.trials) == distinct(study) <= 15
 
 
+@pytest.mark.filterwarnings(
+    "ignore::optuna.exceptions.ExperimentalWarning", "ignore::FutureWarning"
+)
 def test_optuna_search_cv():
     integration = pytest.importorskip("optuna_integration")
     from sklearn.datasets import load_iris
@@ -456,10 +458,9 @@ def test_optuna_search_cv():
         "max_depth": optuna.distributions.IntDistribution(1, 3),
         "criterion": optuna.distributions.CategoricalDistribution(["gini", "entropy"]),
     }
-    with warnings.catch_warnings(action="ignore", category=optuna.exceptions.ExperimentalWarning):
-        search = integration.OptunaSearchCV(
-            DecisionTreeClassifier(random_state=0), space, n_trials=6, study=new_study("maximize")
-        )
+    search = integration.OptunaSearchCV(
+        DecisionTreeClassifier(random_state=0), space, n_trials=6, study=new_study("maximize")
+    )
     search.fit(*load_iris(return_X_y=True))
     assert (distinct(search.study_), search.best_params_["max_depth"]) == (6, 3)
 

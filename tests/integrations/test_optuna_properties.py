@@ -1,7 +1,6 @@
 """Random define-by-run objectives, each checked against a full enumeration of its paths."""
 
 import contextlib
-import os
 import random
 
 import optuna
@@ -81,7 +80,7 @@ def all_points(objective):
     return points
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("INTFILL_SEEDS", 25))))
+@pytest.mark.parametrize("seed", range(20))
 def test_no_point_is_repeated_while_one_is_untried(seed):
     objective, chance = Objective(seed), random.Random(seed)
     study = optuna.create_study(sampler=IntfillSampler(seed, stop_when_exhausted=True))

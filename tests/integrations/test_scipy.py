@@ -192,6 +192,20 @@ def test_a_callback_stops_the_run():
 
     result = run(callback=stop)
     assert (result.status, result.nfev, result.fun) == (intfill.Status.CALLBACK, 1, 14)
+    assert not result.success
+    assert not minimize(bowl, [0, 0, 0], method="Nelder-Mead", callback=stop).success
+
+
+@pytest.mark.parametrize("args", [np.array([1, 3]), range(1, 4, 2), [1, 3]])
+def test_the_args_of_a_constraint_are_unpacked_as_scipy_does(args):
+    constraint = {"type": "ineq", "fun": lambda x, a, b=0: x[0] - a - b, "args": args}
+    theirs = minimize(bowl, [0, 0, 0], method="SLSQP", constraints=constraint)
+    assert run(constraints=constraint).x[0] == pytest.approx(theirs.x[0]) == 4
+
+
+def test_an_array_that_scipy_could_not_unpack_is_one_argument():
+    constraint = {"type": "ineq", "fun": lambda x, a: x[0] - a.sum(), "args": np.array([1, 3])}
+    assert run(constraints=constraint).x[0] == 4
 
 
 def test_as_the_local_step_of_basinhopping():

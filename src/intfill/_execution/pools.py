@@ -9,12 +9,11 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from queue import Empty, SimpleQueue
 from typing import Any, NamedTuple
 
-from intfill._common.failure import Failure, WorkerDiedError
+from intfill._common.failure import Failure
 
 Task = Callable[[Any], Any]  # gives the objective's value, or a Failure
 
 _POLL_SECONDS = 0.05  # not every system lets Ctrl-C break a wait
-_RECOUNT_SECONDS = 2.0  # between questions to a cluster about its size
 
 
 class Reply(NamedTuple):
@@ -162,36 +161,6 @@ class GivenExecutor(FuturePool):
     def close(self) -> None:
         for future in self._jobs:
             future.cancel()
-
-
-class DaskExecutor(GivenExecutor):
-    """Follows the size of the cluster, which grows and shrinks under a batch system."""
-
-    _counted = -math.inf
-    _largest = 0
-
-    def _submit(self, argument: Any) -> Future[Reply]:
-        # By default Dask answers a repeated call from memory, which would undo retries and noise.
-        return self._executor.submit(self._task, argument, pure=False)  # type: ignore[no-any-return]
-
-    def wait(self) -> tuple[Any, Reply] | None:
-        if (now := time.monotonic()) > self._counted + _RECOUNT_SECONDS:
-            self._largest = max(self._largest, self.size)
-            self.size, self._counted = max(1, dask_threads(self._executor)), now
-        return super().wait()
-
-    def _collect(self, future: Future[Reply]) -> Reply:
-        if type(error := future.exception()).__name__ == "KilledWorker":
-            return Reply(SharedDeath(WorkerDiedError(str(error))))
-        return future.result()
-
-    def cancel(self) -> list[Any]:
-        """Dask also cancels a call that is running, and drops its value.
-
-        So the oldest calls are spared, as many as the cluster could ever run at once.
-        """
-        spared = max(self._largest, self.size)
-        return [self._jobs.pop(f) for f in list(self._jobs)[spared:] if f.cancel()]
 
 
 def is_dask(executor: Any) -> bool:

@@ -12,9 +12,11 @@ import signal
 import sys
 import threading
 import time
+import warnings
 from collections.abc import Iterator
 from concurrent.futures import Future
 from contextlib import closing, contextmanager
+from functools import partial
 from typing import Any
 
 import cloudpickle
@@ -23,16 +25,19 @@ from loky.process_executor import TerminatedWorkerError
 
 from intfill._common.failure import Failure, WorkerDiedError
 from intfill._execution.pools import Broken, FuturePool, Reply, Task, Timed
-from intfill._execution.reaper import Reaper, kill_group
+from intfill._execution.reaper import Reaper, kill_group, kill_with_group
 
 _STARTING = threading.Lock()
 
 
-def pack(task: Task, setting: str, remedy: str) -> bytes:
-    """Pickle a task. `setting` is what made that necessary."""
+def pack(task: Task, workers: int, timeout: float | None) -> bytes:
+    """Pickle a task. An error names the setting that made that necessary."""
     try:
         return bytes(cloudpickle.dumps(Timed(task)))
     except Exception as error:
+        setting, remedy = f"workers is {workers}", "pass a ThreadPoolExecutor"
+        if timeout is not None:
+            setting, remedy = f"eval_timeout is {timeout:g}", "let fun keep its own time limit"
         raise TypeError(
             f"{setting}, but fun and args cannot be sent to a process ({error}): "
             f"create what cannot be pickled inside fun, or {remedy}"
@@ -69,7 +74,7 @@ class _Worker:
     def __init__(self, payload: bytes, reaper: Reaper) -> None:
         self._reaper = reaper
         self._pids: set[int] = set()
-        self.began = math.inf  # its present evaluation, which leaves out the worker's own start
+        self.began = math.inf  # when its present evaluation did, once the worker had started
         with _fit_to_start() as safe_path:
             self.executor = ProcessPoolExecutor(
                 1, initializer=_begin, initargs=(payload, safe_path)
@@ -79,11 +84,14 @@ class _Worker:
 
     def register(self) -> None:
         """loky replaces a process whose memory has grown, and does not tell us."""
-        if pids := set(self.executor._processes or ()) - self._pids:
+        processes = dict(self.executor._processes or {})
+        if pids := processes.keys() - self._pids:
             self._release(kill=False)
             self._pids = pids
             for pid in pids:
                 self._reaper.add(pid)
+                if sys.platform != "win32":  # loky calls this, which its own processes lack
+                    processes[pid].kill = partial(kill_with_group, pid)
 
     def end(self, *, kill: bool) -> None:
         self.executor.shutdown(kill_workers=kill)
@@ -101,6 +109,10 @@ class Processes(FuturePool):
         super().__init__()
         self._payload, self.size, self._timeout = payload, count, timeout
         self._reaper = Reaper()
+        if sys.platform != "win32":
+            # Without psutil or pgrep, loky warns that it cannot find a worker's children, and
+            # calls the worker's `kill`. That ends them all the same, with its process group.
+            warnings.filterwarnings("ignore", "Failed to kill subprocesses", module=r"loky\.")
         self._idle: list[_Worker] = []
         self._busy: dict[Future[Reply], _Worker] = {}
 
@@ -158,8 +170,8 @@ class Isolated:
     Each call runs in a new process, so that none is left behind on those workers.
     """
 
-    def __init__(self, payload: bytes, timeout: float) -> None:
-        self._payload, self._timeout = payload, timeout
+    def __init__(self, task: Task, timeout: float) -> None:
+        self._payload, self._timeout = pack(task, 1, timeout), timeout
 
     def __call__(self, argument: Any) -> Reply:
         with closing(Processes(self._payload, 1, self._timeout)) as pool:

@@ -50,6 +50,12 @@ def kill_group(leader: int) -> None:
             os.killpg(leader, signal.SIGKILL)
 
 
+def kill_with_group(leader: int) -> None:
+    with suppress(OSError):  # a process that is still starting leads no group yet
+        os.kill(leader, signal.SIGKILL)
+    kill_group(leader)
+
+
 def _reap(folders: list[str]) -> None:
     leaders = set()
     for number in map(int, sys.stdin):
@@ -60,9 +66,7 @@ def _reap(folders: list[str]) -> None:
         else:
             leaders.discard(-number)
     for leader in leaders:
-        with suppress(OSError):  # one that is still starting leads no group yet
-            os.kill(leader, signal.SIGKILL)
-        kill_group(leader)
+        kill_with_group(leader)
     for folder in folders:
         shutil.rmtree(folder, ignore_errors=True)
 

@@ -100,23 +100,21 @@ def open_pool(execution: Execution, objective: Objective) -> "Pool":
 
     workers, timeout = execution.workers, execution.timeout
     task: Task = objective.task()
-    if timeout is not None:
-        from intfill._execution.processes import Isolated, Processes, pack
+    if pools.is_dask(workers):
+        from intfill._execution.dask import DaskExecutor
 
-        payload = pack(task, f"eval_timeout is {timeout:g}", "let fun keep its own time limit")
-        if type(workers) is int:
-            return Processes(payload, workers, timeout)
-        task = Isolated(payload, timeout)
+        return DaskExecutor(task, workers, _capacity(workers), timeout)
     if type(workers) is not int:
-        if not hasattr(workers, "submit"):
-            return pools.GivenMap(task, workers, _capacity(workers))
-        given = pools.DaskExecutor if pools.is_dask(workers) else pools.GivenExecutor
+        if timeout is not None:
+            from intfill._execution.processes import Isolated
+
+            task = Isolated(task, timeout)
+        given = pools.GivenExecutor if hasattr(workers, "submit") else pools.GivenMap
         return given(task, workers, _capacity(workers))
-    if workers == 1:
+    if timeout is None and workers == 1:
         return pools.Serial(task)
-    if not objective.needs_gil:
+    if timeout is None and not objective.needs_gil:
         return pools.Threads(task, workers)
     from intfill._execution.processes import Processes, pack
 
-    payload = pack(task, f"workers is {workers}", "pass a ThreadPoolExecutor")
-    return Processes(payload, workers, None)
+    return Processes(pack(task, workers, timeout), workers, timeout)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from intfill import _core
-from intfill._common.checks import function, items, numbers, show
+from intfill._common.checks import function, items, numbers, objection, show
 from intfill._common.failure import Failure, Guarded, Skips
 from intfill._space.linear import LinearRows, sides
 from intfill._space.rules import Rules
@@ -182,5 +182,10 @@ def _read_dict(name: str, given: Mapping[str, Any]) -> tuple[Any, tuple[Any, ...
     if not isinstance(kind, str) or kind.lower() not in ("eq", "ineq"):
         raise ValueError(f"the type of {name} is {show(kind)}: it must be 'eq' or 'ineq'")
     args = given.get("args", ())
-    args = tuple(args) if isinstance(args, list | tuple) else (args,)
+    unpacks = isinstance(args, list | tuple)
+    if not unpacks and (isinstance(args, range) or getattr(args, "ndim", 0) > 0):
+        # SciPy unpacks any sequence. Where that call would fail, the array is one argument.
+        fun = given.get("fun")
+        unpacks = not callable(fun) or objection(fun, None, *args) is None
+    args = tuple(args) if unpacks else (args,)
     return given.get("fun"), args, 0.0, 0.0 if kind.lower() == "eq" else math.inf

@@ -80,9 +80,8 @@ def was_added(name: str, record: Sequence[Point]) -> bool:
     Trials that agree up to the parameter count as one, since a search stays in a new branch.
     """
     before = (tuple(takewhile(lambda item: item[0] != name, p.items())) for p in record)
-    has = [
-        found for _, found in dict.fromkeys(zip(before, (name in p for p in record), strict=True))
-    ]
+    seen = dict.fromkeys(zip(before, (name in point for point in record), strict=True))
+    has = [found for _, found in seen]
     return has == sorted(has) and math.comb(len(has), sum(has)) >= _ODDS_OF_ADDITION
 
 

@@ -95,9 +95,7 @@ class Follower:
                 self._unfinished.append(number)
                 if claim := trial.system_attrs.get(_CLAIM, {}) | read.values:
                     self._running[number] = claim
-            elif all(
-                trial.params.get(name, value) == value for name, value in self._pinned.items()
-            ):
+            elif all(trial.params.get(k, v) == v for k, v in self._pinned.items()):
                 self._plans.pop(number, None)
                 self._search.add(trial, read.values, read.axes)
 

@@ -85,7 +85,7 @@ class Tree:
                 return None
             value = node.axis.nearest(values.get(node.name, node.axis.low))
             node = node.children.get((node.name, value))
-        return node and node.trial
+        return None if node is None else node.trial
 
     def untried(
         self,
@@ -120,7 +120,7 @@ class Tree:
 
         stack: list[Iterator[Any]] = [iter([(self._nodes[0], running)])]
         while stack:
-            node, rivals = next(stack[-1], (None, None))
+            node, rivals = next(stack[-1], (None, []))
             if node is None:
                 stack.pop()
             elif not node.full:

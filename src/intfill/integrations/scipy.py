@@ -15,7 +15,7 @@ from typing import Any, cast
 import numpy as np
 from scipy.optimize import Bounds, OptimizeResult, OptimizeWarning
 
-from intfill import Integer, Real, Result, minimize
+from intfill import Integer, Real, Result, Status, minimize
 from intfill._common.checks import function, items, show
 from intfill._core import MAX_VARIABLES
 from intfill._settings import Settings
@@ -175,4 +175,5 @@ def _in_scipy_style(callback: Callable[..., object]) -> Callable[[Result], objec
 def _convert(result: Result) -> OptimizeResult:
     converted = OptimizeResult()
     converted.update((name, getattr(result, name)) for name in _FIELDS)
+    converted["success"] = result.success and result.status is not Status.CALLBACK  # as in SciPy
     return converted

@@ -7,7 +7,7 @@ from intfill.cli._text import nearest
 from intfill.cli.nomad.syntax import Line
 
 _ONCE = (
-    *("DIMENSION", "BB_EXE", "BB_OUTPUT_TYPE", "BB_REDIRECTION", "SEED"),
+    *("DIMENSION", "BB_EXE", "BB_OUTPUT_TYPE", "BB_REDIRECTION", "SEED", "EPSILON"),
     *("MAX_BB_EVAL", "MAX_EVAL", "MAX_TIME", "F_TARGET", "STOP_IF_FEASIBLE"),
     *("MAX_BLOCK_EVAL", "BB_MAX_BLOCK_SIZE"),
     *("NB_THREADS_PARALLEL_EVAL", "NB_THREADS_OPENMP", "REJECT_UNKNOWN_PARAMETERS"),
@@ -16,7 +16,7 @@ _REPEATABLE = (
     *("BB_INPUT_TYPE", "LOWER_BOUND", "UPPER_BOUND", "GRANULARITY", "FIXED_VARIABLE", "X0"),
 )
 
-# These would change the problem, or what the black box gets, unless they are switched off.
+# These would change the problem, the task or what the black box gets, unless they are switched off.
 _REFUSED = {
     "BB_EVAL_FORMAT": "rounds the values that the black box gets",
     "BB_INPUT_INCLUDE_SEED": "adds a number to the input file",
@@ -25,11 +25,14 @@ _REFUSED = {
     "DISCO_MADS_OPTIMIZATION": "keeps the solution away from discontinuities",
     "EVAL_SURROGATE_OPTIMIZATION": "minimises another program",
     "H_MIN": "changes which points are feasible",
+    "LH_EVAL": "samples points with no search",
     "NEIGHBORS_EXE": "gives variables values that the file does not state",
     "OPT_ONLY_SGTE": "minimises another program",
     "PERIODIC_VARIABLE": "wraps variables round their bounds",
     "PROBLEM_DIR": "moves the folder that paths start at",
     "ROBUST_MADS": "minimises a smoothed objective",
+    "SGTELIB_MODEL_EVAL": "samples points with no search",
+    "STOP_IF_PHASE_ONE_SOLUTION": "stops once the EB constraints alone hold",
     "USE_IBEX": "adds constraints from another file",
 }
 _OFF = re.compile(r"no?|false|0+\.?0*", re.IGNORECASE)
@@ -44,15 +47,17 @@ _IGNORED = re.compile(
     | EVAL_(OPPORTUNISTIC|QUEUE_CLEAR|QUEUE_SORT|STATS_FILE|SURROGATE_COST|USE_CACHE)
     | MAX_(CACHE_MEMORY|ITERATIONS|ITERATION_PER_MEGAITERATION|SGTE_EVAL)
     | MAX_SURROGATE_EVAL_OPTIMIZATION | (HISTORY|SOLUTION|STATS)_FILE\w* | SET_FILE(_NAME)?
-    | ADD_SEED_TO_FILE_NAMES | DISABLE | DYNAMIC_SEARCH | EPSILON
+    | ADD_SEED_TO_FILE_NAMES | DISABLE | DYNAMIC_SEARCH
     | FRAME_CENTER_USE_CACHE | H_MAX_0 | H_NORM | INF_STR | NOMAD_VERSION | OBJ_WIDTH | POINT_FORMAT
     | POINT_DISPLAY_LIMIT | RHO | SCALING | SEARCH_METHOD_MESH_PROJECTION | SEC_POLL_DIR_TYPE
-    | SNAP_TO_BOUNDS | SOL_FORMAT | STOP_IF_PHASE_ONE_SOLUTION | SUBPROBLEM_MAX_BB_EVAL
+    | SNAP_TO_BOUNDS | SOL_FORMAT | SUBPROBLEM_MAX_BB_EVAL
     | SYSTEM_FILE_NAME | TMP_DIR | TRIAL_POINT_MAX_ADD_UP | UNDEF_STR | USE_CACHE_FILE_FOR_RERUN
     | VARIABLE_GROUP
     """,
     re.VERBOSE,
 )
+# The ignored keywords that would stop NOMAD.
+STOPS = ("MAX_ITERATIONS", "MIN_FRAME_SIZE", "MIN_MESH_SIZE", "MIN_POLL_SIZE")
 
 
 def sort_lines(lines: list[Line]) -> tuple[defaultdict[str, list[Line]], list[str]]:

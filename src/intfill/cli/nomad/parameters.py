@@ -20,7 +20,7 @@ from intfill.cli.problem_file.toml import read_bytes
 Lines = Mapping[str, list[Line]]
 Start = dict[int, Fraction]
 
-_EPSILON = 1e-13  # NOMAD takes numbers this close for equal
+_EPSILON = 1e-13  # by default, NOMAD takes numbers this close for equal
 _SIGN = re.compile(r"^[^\S\n]*+(DIMENSION|BB_EXE|BB_OUTPUT_TYPE)[^\S\n]++[^=\s]", re.I | re.M)
 _SHELL_SYNTAX = re.compile(r"""[|&;<>$`*?{}'"]|^~""")
 _ROLES = {
@@ -45,6 +45,9 @@ def translate(data: bytes, folder: Path) -> tuple[dict[str, Any], list[str]]:
     starts = _starts(lines["X0"], n, folder)
     variables = _variables(lines, n, starts)
     search = _search(lines)
+    for i, variable in enumerate(variables.values()):
+        if "real" in variable:
+            _check_reach(i, variable["real"], [float(start[i]) for start in starts])
     if starts:
         search["start"] = [{f"x{i}": _plain(x[i]) for i in range(n)} for x in starts]
     return {
@@ -79,6 +82,21 @@ def _variables(lines: Lines, n: int, starts: list[Start]) -> dict[str, Any]:
             low = high = value
         variables[f"x{i}"] = _variable(i, low, high, step or (Fraction(1) if kind == "I" else None))
     return variables
+
+
+def _check_reach(i: int, bounds: list[float], values: list[float]) -> None:
+    """A real variable has a fixed number of steps, so bounds like ±1e20 make them coarse."""
+    low, high = bounds
+    for value in values:
+        if low <= value <= high and low < high and math.isfinite(high - low):
+            steps = _core.RealAxis(low, high, False)
+            near = steps.value(steps.index(value))
+            if not math.isclose(near, value, rel_tol=1e-3, abs_tol=1e-9):
+                raise CommandError(
+                    f"X0 of variable {i} is {value:g}, but between bounds of {low:g} and {high:g} "
+                    f"the nearest value that intfill searches is {near:g}: give a LOWER_BOUND and "
+                    "an UPPER_BOUND of the variable's real size"
+                )
 
 
 def _input_type(line: Line, word: str) -> str:
@@ -195,6 +213,10 @@ def _search(lines: Lines) -> dict[str, Any]:
         return [value for value in values if value is not None]
 
     search: dict[str, Any] = {"constraint_tol": _EPSILON}
+    for line in lines["EPSILON"]:
+        if (epsilon := line.real(" ".join(line.words))) is None or epsilon <= 0:
+            raise line.must_be("a number above 0")
+        search["constraint_tol"] = float(epsilon)
     block = (wholes(1, 2**63 - 1, "BB_MAX_BLOCK_SIZE") or [1])[0]
     in_blocks = [min(block * count, 2**63 - 1) for count in wholes(1, 2**63 - 1, "MAX_BLOCK_EVAL")]
     if budgets := wholes(1, 2**63 - 1, "MAX_BB_EVAL", "MAX_EVAL") + in_blocks:

@@ -11,6 +11,7 @@ from intfill.cli._console import complain
 from intfill.cli._errors import CommandError
 from intfill.cli._text import brief
 from intfill.cli.nomad import parameters as nomad
+from intfill.cli.nomad.keywords import STOPS
 from intfill.cli.problem_file import toml
 from intfill.cli.problem_file.constraints import Linear, read_constraints
 from intfill.cli.problem_file.objective import OBJECTIVE, Objective, read_objective
@@ -84,6 +85,9 @@ def _nomad_problem(data: bytes, path: Path, options: Mapping[str, Any]) -> Probl
         raise CommandError(re.sub(r"search\.start\S*\.x", "X0 of variable ", text)) from None
     if ignored:
         complain(f"ignoring what only tunes NOMAD or its output: {', '.join(ignored)}")
+    stops = [keyword for keyword in ignored if keyword in STOPS]
+    if stops and not problem.search.keys() & {"max_evals", "max_time", "patience"}:
+        complain(f"warning: {stops[0]} does not stop intfill. Set MAX_BB_EVAL or MAX_TIME")
     return problem
 
 

@@ -1,7 +1,6 @@
 """Runs programs with no shell, each in a process group that is ended as a whole."""
 
 import errno
-import os
 import shutil
 import signal
 import subprocess
@@ -14,7 +13,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import IO, NamedTuple
 
-from intfill._execution.reaper import Reaper
+from intfill._execution.reaper import Reaper, kill_group
 
 MAX_OUTPUT_BYTES = 16 * 2**20
 MAX_STDERR_BYTES = 256 * 2**20  # a long simulation's log goes there, and only its end is held
@@ -149,10 +148,9 @@ def _is_binary(file: str) -> bool:
 
 
 def _end_group(process: subprocess.Popen[bytes]) -> None:
-    with suppress(OSError):
-        if sys.platform != "win32":
-            os.killpg(process.pid, signal.SIGKILL)
-        elif process.poll() is None:
+    kill_group(process.pid)
+    if sys.platform == "win32" and process.poll() is None:
+        with suppress(OSError):
             subprocess.run(["taskkill", "/F", "/T", "/PID", str(process.pid)], capture_output=True)
     process.kill()
     process.wait()
