@@ -88,12 +88,12 @@ def test_each_signature(user, kind):
     assert (found["x"], found["fun"], found["optimality"]) == ([2, -3, 1], 0, "global")
 
 
-@pytest.mark.parametrize("kind", ["constrained", "real_constrained"])
-def test_each_signature_with_constraints(user, kind):
+@pytest.mark.parametrize(("kind", "unit"), [("constrained", 1), ("real_constrained", 1e-9)])
+def test_each_signature_with_constraints(user, kind, unit):
     found = user.solve(kind, max_evals=11**3, n_constraints=1)
     assert (found["x"], found["fun"], found["success"]) == ([0, -3, 1], 4, True)
     found = user.solve(kind, low=3, max_evals=3**3, n_constraints=1)
-    assert (found["maxcv"], found["success"]) == (3, False)
+    assert (found["maxcv"], found["success"]) == (3 * unit, False)
 
 
 @pytest.mark.parametrize(

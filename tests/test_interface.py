@@ -13,10 +13,18 @@ from intfill import Status
 
 DATA = Path(__file__).parent / "data"
 RELEASES = "0.1.0", "0.2.0"
+# Defaults that gave wrong results. The old value must still be accepted.
+CORRECTED = {"takes constraint_tol = 1e-06": "takes constraint_tol = None"}
 
 
 def promised(release):
     return (DATA / f"interface-{release}.txt").read_text("utf-8").splitlines()
+
+
+def corrected(fact):
+    for old, new in CORRECTED.items():
+        fact = fact.replace(old, new)
+    return fact
 
 
 @pytest.fixture(scope="module")
@@ -26,7 +34,7 @@ def facts():
 
 @pytest.mark.parametrize("release", RELEASES)
 def test_the_interface_of_every_release_still_holds(release, facts):
-    assert [fact for fact in promised(release) if fact not in facts] == []
+    assert [fact for fact in promised(release) if corrected(fact) not in facts] == []
 
 
 @pytest.mark.parametrize("release", RELEASES)

@@ -23,6 +23,7 @@ void bind_constants(py::module_& module) {
   module.attr("DEFAULT_MEMO_BYTES") = kDefaultMemoBytes;
   module.attr("MAX_OBJECTIVES") = kMaxObjectives;
   module.attr("HISTORY_BYTES") = kArchiveBytes;
+  module.attr("LARGEST_TOLERANCE") = kLargestTolerance;
   module.attr("EXPENSIVE") = kExpensive;
   module.attr("ERROR") = kError;
   module.attr("PHASES") = to_tuple(kPhaseNames);

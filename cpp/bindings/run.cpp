@@ -41,14 +41,14 @@ void check_signals() {
 class Handle {
  public:
   Handle(std::shared_ptr<Space> space, std::string_view method, const py::object& options,
-         std::uint64_t seed, bool maximize, std::size_t m, double tolerance,
+         std::uint64_t seed, bool maximize, std::size_t m, const py::object& tolerance,
          const py::object& penalty, std::size_t memo_bytes, std::size_t batch_size,
          double eval_time, const py::sequence& other_maximize, bool history)
       : settings_{find_method(method), read_options(options), seed, memo_bytes, batch_size} {
     std::vector<double> signs;
     for (const py::handle other : other_maximize) signs.push_back(other.cast<bool>() ? -1 : 1);
-    remake({std::move(space), maximize, m, tolerance, unless_none<double>(penalty),
-            std::move(signs), eval_time, history});
+    remake({std::move(space), maximize, m, unless_none<double>(tolerance),
+            unless_none<double>(penalty), std::move(signs), eval_time, history});
   }
 
   Run& run() { return *run_; }
@@ -59,19 +59,22 @@ class Handle {
     Problem problem = run_->problem();
     const std::size_t n = problem.box().dimension();
     for (py::ssize_t r = 0; r < lower.size(); ++r) {
-      LinearSystem::Row row{{}, lower.at(r), upper.at(r), problem.tolerance};
+      LinearSystem::Row row{{}, lower.at(r), upper.at(r)};
       for (std::int64_t k = starts.at(r); k < starts.at(r + 1); ++k) {
         const auto column = static_cast<std::size_t>(columns.at(k));
         if (column >= n) throw py::value_error("a linear constraint has too many columns");
         row.terms.push_back({column, coefficients.at(k)});
       }
-      problem.linear.add(std::move(row), n);
+      add_linear_row(problem, std::move(row));
     }
     remake(std::move(problem));
   }
 
-  void constrain_nonlinear(std::size_t count, py::object g) {
+  void constrain_nonlinear(const Array<double>& tolerances, py::object g, bool has_equality) {
     Problem problem = run_->problem();
+    const auto count = static_cast<std::size_t>(tolerances.size());
+    problem.nonlinear_tolerances.assign(tolerances.data(), tolerances.data() + count);
+    problem.has_nonlinear_equality = has_equality;
     nonlinear_ = std::move(g);
     problem.n_nonlinear = count;
     problem.nonlinear = [this, count](std::span<const Index> point, double* out) {
@@ -81,6 +84,14 @@ class Handle {
       std::copy_n(values.data(), count, out);
     };
     remake(std::move(problem));
+  }
+
+  py::tuple given_violation(const Array<Index>& index) {
+    const std::span point(index.data(), static_cast<std::size_t>(index.size()));
+    run_->problem().box().require_inside(point);
+    std::vector<double> row(run_->problem().width());
+    const auto violation = run_->environment().gateway.given_violation({point, {}}, row.data());
+    return py::make_tuple(violation.largest, violation.total == 0);
   }
 
   void solve(const Objective& objective, const py::object& improved, const py::object& tick) {
@@ -211,13 +222,16 @@ void bind_run(py::module_& module) {
   py::class_<Handle>(module, "Run", py::is_final(),
                      py::custom_type_setup(&Handle::let_collector_in))
       .def(py::init<std::shared_ptr<Space>, std::string_view, const py::object&, std::uint64_t,
-                    bool, std::size_t, double, const py::object&, std::size_t, std::size_t, double,
-                    const py::sequence&, bool>(),
+                    bool, std::size_t, const py::object&, const py::object&, std::size_t,
+                    std::size_t, double, const py::sequence&, bool>(),
            "space"_a, "method"_a, "options"_a, "seed"_a, "maximize"_a, "n_constraints"_a,
            "constraint_tol"_a, "penalty"_a, "memo_bytes"_a, "batch_size"_a, "eval_time"_a = 0.0,
            "other_maximize"_a = py::tuple(), "history"_a = false)
       .def("constrain_linear", &Handle::constrain_linear)
       .def("constrain_nonlinear", &Handle::constrain_nonlinear)
+      .def("given_violation", &Handle::given_violation)
+      .def("tolerances",
+           [](Handle& self) { return to_array<double>(self.run().gateway().tolerances().all()); })
       .def("limit", [](Handle& self, py::handle limits) { self.run().limit(read_limits(limits)); })
       .def("start",
            [](Handle& self, const Array<Index>& index) {

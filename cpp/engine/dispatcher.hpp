@@ -121,7 +121,8 @@ class Dispatcher {
     double* const values = row({&worker, j});
     if (!gateway_.recall(point.key, point.score, values)) {
       if (any_out_ && is_out(point.key)) return false;
-      if (!screens_ || !gateway_.screen(worker.proposal(j), point.key, point.score, values)) {
+      if (!screens_ || !gateway_.screen(worker.proposal(j), point.key, point.score, values,
+                                        has_several_starts())) {
         return true;
       }
     }

@@ -46,6 +46,11 @@ class Archive {
     entries_.get()[size_++] = entry;
   }
 
+  void mark_feasible(std::size_t j) {
+    const std::scoped_lock lock(mutex);
+    entries_.get()[j].score.violation = 0;
+  }
+
   // Oldest first, and with no scores. They are listed only for an expensive objective.
   std::vector<Solution> pending;
   // For a reader on another thread than the run's.

@@ -8,6 +8,8 @@ namespace intfill {
 namespace {
 
 constexpr double kLargestViolation = 1e300;
+// Tolerances grow mostly at the start of a run, so only the first doubtful outcomes are kept.
+constexpr std::size_t kMostDoubtful = 64;
 
 // A front of real variables grows for ever, and equally good noisy points take turns as the answer.
 // So the stagnation rule passes over the smallest gains. Lower thresholds make such runs longer.
@@ -28,6 +30,7 @@ Gateway::Gateway(const Problem& problem, std::size_t memo_bytes, bool remembers)
       box_size_(problem.box().size()),
       cache_(has_rows_ ? 2 + problem.width() : 1,
              problem.n_nonlinear > 0 ? memo_bytes / 4 * 3 : memo_bytes),
+      tolerances_(problem),
       incumbent_(memo_bytes) {
   if (problem.n_nonlinear > 0) {
     rejects_.emplace(2 + problem.width(), memo_bytes / 4);
@@ -53,7 +56,8 @@ void Gateway::add_linear(const Proposal& point, Violation& violation) const {
   if (problem_.linear.empty()) return;
   problem_.space->write(point, values_.data());
   for (const LinearSystem::Row& row : problem_.linear.rows()) {
-    violation.add(row.excess(row.activity(values_)), row.tolerance);
+    const double excess = row.excess(row.activity(values_));
+    if (!(excess <= 0)) violation.add(excess, tolerances_.of_linear(row, values_));
   }
 }
 
@@ -86,25 +90,32 @@ Gateway::Violation Gateway::given_violation(const Proposal& point, double* row) 
   add_linear(point, violation);
   evaluate_given(point, row);
   for (std::size_t k = problem_.outputs(); k < problem_.width(); ++k)
-    violation.add(row[k], problem_.tolerance);
+    violation.add(row[k], tolerances_[k]);
   return violation;
 }
 
 bool Gateway::allows(const Proposal& point) {
   if (!problem_.has_given() || problem_.penalty) return true;
   SmallVector<double> row(problem_.width());
-  return given_violation(point, row.data()).total == 0;
+  return given_violation(point, row.data()).total == 0 &&
+         tolerances_.overshoot(values_, row.data()) == 0;
 }
 
-bool Gateway::screen(const Proposal& point, Key key, Score& score, double* row) {
+bool Gateway::screen(const Proposal& point, Key key, Score& score, double* row, bool is_users) {
   std::fill_n(row, problem_.outputs(), kNaN);
   const Violation violation = given_violation(point, row);
   if (std::any_of(row, row + problem_.width(), is_error)) errors_.insert(key);
-  if (violation.total == 0 || problem_.penalty) return false;
-  score = Score::ruled_out(violation.total);
+  if (problem_.penalty) return false;
+  const double excess =
+      violation.total > 0 || is_users ? violation.total : tolerances_.overshoot(values_, row);
+  if (excess == 0) {
+    if (problem_.box().has_real()) tolerances_.note_admitted(values_, row);
+    return false;
+  }
+  score = Score::ruled_out(excess);
   ++statistics_.rejected;
   if (rejects_ && remembers_) remember(*rejects_, key, score, row);
-  offer(point, key, score, violation.largest);
+  if (violation.total > 0) offer(point, key, score, violation.largest);
   return true;
 }
 
@@ -112,12 +123,13 @@ Gateway::Violation Gateway::violation_of(const Proposal& point, const double* ro
   Violation violation;
   add_linear(point, violation);
   for (std::size_t k = problem_.other_objectives(); k < problem_.width(); ++k)
-    violation.add(row[k], problem_.tolerance);
+    violation.add(row[k], tolerances_[k]);
   return violation;
 }
 
 Score Gateway::record_with_row(const Proposal& point, Archive::Entry& outcome, const double* row,
                                bool store) {
+  if (tolerances_.learn(row)) reconsider_doubtful();
   const Violation violation = violation_of(point, row);
   bool valid = !outcome.score.failed();
   for (std::size_t k = 0; k < problem_.other_objectives(); ++k)
@@ -127,12 +139,21 @@ Score Gateway::record_with_row(const Proposal& point, Archive::Entry& outcome, c
   const Score score = outcome.score = valid ? Score{violation.total, outcome.score.value} : Score{};
   outcome.maxcv = valid ? violation.largest : kNaN;
   if (!valid) ++statistics_.failed;
+  if (valid && !score.feasible() && !samples_ && doubtful_.size() < kMostDoubtful &&
+      tolerances_.may_excuse(row)) {
+    doubtful_.push_back({Point(point.base.size()),
+                         outcome,
+                         {row, row + problem_.width()},
+                         archiving() ? archive_->size() : SIZE_MAX});
+    point.write_to(doubtful_.back().x.data());
+  }
+  if (archiving()) archive_->add(point, row, outcome);
   if (front_) {
     keep_in_front(point, outcome, row);
   } else if (samples_) {
     keep_sample(point, outcome, row);
   } else {
-    keep(point, outcome, row);
+    offer(point, outcome.key, score, outcome.maxcv);
   }
   Score searched = score;
   if (problem_.penalty && valid && !score.feasible()) {
@@ -142,10 +163,25 @@ Score Gateway::record_with_row(const Proposal& point, Archive::Entry& outcome, c
   return problem_.penalty ? plain_score(searched.value) : searched;
 }
 
+// A first point that misses a limit by 1e-9 is infeasible while that is all the scale there is.
+void Gateway::reconsider_doubtful() {
+  std::erase_if(doubtful_, [&](const Doubtful& known) {
+    const Proposal point{known.x, {}};
+    if (violation_of(point, known.row.data()).total > 0) return false;
+    Archive::Entry outcome = known.outcome;
+    outcome.score.violation = 0;
+    if (known.place != SIZE_MAX) archive_->mark_feasible(known.place);
+    if (cache_.find(outcome.key) != nullptr) cache_.find_or_insert(outcome.key).entry[1] = 0;
+    front_ ? keep_in_front(point, outcome, known.row.data())
+           : offer(point, outcome.key, outcome.score, outcome.maxcv);
+    return true;
+  });
+}
+
 void Gateway::keep_in_front(const Proposal& point, const Archive::Entry& outcome,
                             const double* row) {
   const std::uint64_t last_gain = incumbent_.last_gain();
-  keep(point, outcome, row);
+  offer(point, outcome.key, outcome.score, outcome.maxcv);
   if (incumbent_.best().key == outcome.key && outcome.score.has_value())
     best_others_.assign(row, row + problem_.other_objectives());
   if (!outcome.score.feasible()) return;
@@ -161,7 +197,6 @@ void Gateway::keep_in_front(const Proposal& point, const Archive::Entry& outcome
 
 // A point fails if most of its samples do, and its constraints are judged by their means.
 void Gateway::keep_sample(const Proposal& point, const Archive::Entry& outcome, const double* row) {
-  if (archiving()) archive_->add(point, row, outcome);
   if (outcome.score == Score{0, -kInfinity})
     offer(point, outcome.key, outcome.score, outcome.maxcv);
   if (incumbent_.best().score == Score{0, -kInfinity}) return;

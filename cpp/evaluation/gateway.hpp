@@ -15,12 +15,19 @@
 #include "evaluation/problem.hpp"
 #include "evaluation/samples.hpp"
 #include "evaluation/statistics.hpp"
+#include "evaluation/tolerances.hpp"
 
 namespace intfill {
 
 // A `row` is a point's Problem::width() further values.
 class Gateway {
  public:
+  struct Violation {
+    double total = 0;  // of the constraints that are violated beyond their tolerances
+    double largest = 0;
+    void add(double excess, double tolerance);
+  };
+
   // Without `remembers`, only outcomes from outside are stored.
   Gateway(const Problem& problem, std::size_t memo_bytes, bool remembers);
 
@@ -60,13 +67,15 @@ class Gateway {
   }
 
   // Evaluates the given constraints into the row. Returns true, with the point's score, if they
-  // rule it out.
-  bool screen(const Proposal& point, Key key, Score& score, double* row);
+  // rule it out. Only the user's own point may use up their tolerances: see Tolerances::overshoot.
+  bool screen(const Proposal& point, Key key, Score& score, double* row, bool is_users = false);
 
   // Whether the given constraints let a point through. It counts and records nothing.
   [[nodiscard]] bool allows(const Proposal& point);
 
-  // Only evaluates them, for a point whose outcome has come unasked.
+  // Their violation, with the nonlinear ones' values written into the row.
+  Violation given_violation(const Proposal& point, double* row);
+  // Only writes those values.
   void evaluate_given(const Proposal& point, double* row);
 
   // Takes the objective's own outcome, and returns the score that a search should use. With no
@@ -85,7 +94,8 @@ class Gateway {
     double* const entry = held == nullptr && store ? cache_.insert(key) : held;
     if (entry != nullptr) *entry = score.value;
     if (score.failed()) ++statistics_.failed;
-    keep(point, outcome, row);
+    offer(point, key, score, 0);
+    if (archiving()) archive_->add(point, row, outcome);
     return score;
   }
 
@@ -105,6 +115,7 @@ class Gateway {
   void record_filled(std::uint64_t values) { statistics_.filled += values; }
 
   [[nodiscard]] const Incumbent& incumbent() const { return incumbent_; }
+  [[nodiscard]] const Tolerances& tolerances() const { return tolerances_; }
   [[nodiscard]] const Statistics& statistics() const { return statistics_; }
   // Null unless the objective is expensive or the history is kept.
   [[nodiscard]] const std::shared_ptr<Archive>& archive() const { return archive_; }
@@ -136,10 +147,12 @@ class Gateway {
   double target = -kInfinity;
 
  private:
-  struct Violation {
-    double total = 0;
-    double largest = 0;
-    void add(double excess, double tolerance);
+  // An infeasible outcome that a grown tolerance may yet excuse.
+  struct Doubtful {
+    Point x;
+    Archive::Entry outcome;
+    std::vector<double> row;
+    std::size_t place;  // in the archive
   };
 
   static Score plain_score(double value) { return value < kInfinity ? Score{0, value} : Score{}; }
@@ -154,15 +167,11 @@ class Gateway {
   bool recall_with_row(Key key, Score& score, double* row) const;
   Score record_with_row(const Proposal& point, Archive::Entry& outcome, const double* row,
                         bool store);
-  void keep(const Proposal& point, const Archive::Entry& outcome, const double* row) {
-    offer(point, outcome.key, outcome.score, outcome.maxcv);
-    if (archiving()) archive_->add(point, row, outcome);
-  }
   void keep_in_front(const Proposal& point, const Archive::Entry& outcome, const double* row);
   void keep_sample(const Proposal& point, const Archive::Entry& outcome, const double* row);
   void follow_answer();
   Violation violation_of(const Proposal& point, const double* row) const;
-  Violation given_violation(const Proposal& point, double* row);
+  void reconsider_doubtful();
   // Whether holds(point, key) is true of every point of N(x).
   bool all_neighbours(const Solution& x,
                       const std::function<bool(const Proposal&, Key)>& holds) const;
@@ -179,6 +188,8 @@ class Gateway {
   // Points that nonlinear constraints ruled out. They are kept apart, so that they cannot crowd out
   // evaluations. Linear constraints are cheaper to check again.
   std::optional<EvaluationCache> rejects_;
+  Tolerances tolerances_;
+  std::vector<Doubtful> doubtful_;
   Statistics statistics_;
   Incumbent incumbent_;
   std::shared_ptr<Archive> archive_;

@@ -19,11 +19,15 @@ inline constexpr std::size_t kMaxObjectives = 4;
 inline constexpr double kExpensive = 1;
 inline constexpr double kLeastExpensive = 1e-3;
 
+// The range of a default tolerance. Below it, a violation cannot be told from rounding.
+inline constexpr double kLargestTolerance = 1e-6;
+inline constexpr double kSmallestTolerance = 1e-15;
+
 struct Problem {
   std::shared_ptr<const Space> space;
   bool maximize = false;
-  std::size_t n_constraints = 0;  // values that the objective returns beside its own
-  double tolerance = 1e-6;
+  std::size_t n_constraints = 0;         // values that the objective returns beside its own
+  std::optional<double> tolerance = {};  // of every constraint, if the user states one
   std::optional<double> penalty = {};
   std::vector<double> other_signs = {};  // of each objective after the first: -1 to maximise it
   double eval_time = 0;                  // as the user states it, or 0
@@ -33,6 +37,8 @@ struct Problem {
   LinearSystem linear = {};
   std::size_t n_nonlinear = 0;
   std::function<void(std::span<const Index> point, double* g)> nonlinear = {};
+  std::vector<double> nonlinear_tolerances = {};
+  bool has_nonlinear_equality = false;
 
   [[nodiscard]] const Box& box() const { return space->box(); }
   [[nodiscard]] bool expensive() const { return eval_time >= kLeastExpensive; }
@@ -41,6 +47,11 @@ struct Problem {
   // constraint values, then the nonlinear ones. The objective itself gives the first outputs().
   [[nodiscard]] std::size_t outputs() const { return other_objectives() + n_constraints; }
   [[nodiscard]] std::size_t width() const { return outputs() + n_nonlinear; }
+  // For a constraint whose values have this magnitude.
+  [[nodiscard]] double tolerance_at(double scale) const {
+    return tolerance.value_or(
+        std::max(kLargestTolerance * std::min(scale, 1.0), kSmallestTolerance));
+  }
   [[nodiscard]] bool has_given() const { return n_nonlinear > 0 || !linear.empty(); }
   [[nodiscard]] bool constrained() const { return n_constraints > 0 || has_given(); }
 };

@@ -45,8 +45,9 @@ Vector QuadraticModel::at(const Vector& z) const {
   return values;
 }
 
-void QuadraticModel::complete(const Problem& problem) {
-  for (std::size_t k = 1; k < constants.size(); ++k) constants[k] -= problem.tolerance;
+void QuadraticModel::complete(const Problem& problem, std::span<const double> tolerances) {
+  for (std::size_t k = 1; k < constants.size(); ++k)
+    constants[k] -= tolerances[problem.other_objectives() + k - 1];
   if (!problem.linear.empty() && !problem.penalty) add_linear(problem);
   for (std::size_t c = 0; c < encoding.size(); ++c) {
     if (!encoding.categorical(c)) continue;

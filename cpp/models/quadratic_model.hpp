@@ -35,9 +35,9 @@ struct QuadraticModel {
   void add(std::size_t output, std::size_t c, double slope, double curvature);
   void couple(std::size_t output, std::size_t a, std::size_t b, double coefficient);
   [[nodiscard]] Vector at(const Vector& z) const;
-  // Makes the modelled constraints allow the problem's tolerance, and adds the constraints that
+  // Makes the modelled constraints allow their tolerances, and adds the constraints that
   // need no model: the linear ones, and that a categorical variable has one value.
-  void complete(const Problem& problem);
+  void complete(const Problem& problem, std::span<const double> tolerances);
 
   LocalEncoding encoding;
   Vector constants;

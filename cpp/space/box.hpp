@@ -114,6 +114,11 @@ class Box {
   void canonicalise(Point& point) const {
     if (structure_) structure_->apply({}, point);
   }
+  // Makes the changes, and leaves the point canonical.
+  void apply(std::span<const Change> changes, Point& point) const {
+    if (structure_) return structure_->apply(changes, point);
+    for (const auto [i, index] : changes) point[i] = index;
+  }
   // A random index, uniform on the variable's own scale.
   [[nodiscard]] Index draw(Random& random, std::size_t i) const;
   // A random canonical point.

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <cstddef>
 #include <span>
 #include <utility>
@@ -11,6 +12,8 @@ namespace intfill {
 
 class LinearSystem {
  public:
+  static constexpr double kRounding = 1e-15;  // of a sum, as a share of its terms' magnitudes
+
   struct Term {
     std::size_t at;  // the variable within a row, and the row within a column
     double coefficient;
@@ -19,12 +22,26 @@ class LinearSystem {
     std::vector<Term> terms;
     double lower;
     double upper;
-    double tolerance;
+    double tolerance = 0;
+    // Whether it has a real variable. Then one step of each changes the activity by at most `step`
+    // plus, for those on a logarithmic scale, `relative_step` times the size.
+    bool real = false;
+    double step = 0;
+    double relative_step = 0;
 
     [[nodiscard]] double activity(std::span<const double> values) const {
       double sum = 0;
       for (const auto [i, coefficient] : terms) sum += coefficient * values[i];
       return sum;
+    }
+    [[nodiscard]] double size(std::span<const double> values) const {
+      double sum = 0;
+      for (const auto [i, coefficient] : terms) sum += std::abs(coefficient * values[i]);
+      return sum;
+    }
+    // How closely the variables can meet a limit near these values.
+    [[nodiscard]] double rounding(std::span<const double> values) const {
+      return step + (relative_step + kRounding) * size(values);
     }
     // How far an activity lies outside the limits; negative inside them.
     [[nodiscard]] double excess(double activity) const {

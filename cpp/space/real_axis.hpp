@@ -10,6 +10,9 @@ class RealAxis {
   RealAxis(double low, double high, bool logarithmic);
 
   [[nodiscard]] std::uint64_t last() const { return last_; }
+  [[nodiscard]] bool logarithmic() const { return logarithmic_; }
+  // The gap between neighbouring values or, on a logarithmic scale, its share of them.
+  [[nodiscard]] double step() const { return step_; }
   // Both ends are exact. So is a decimal of up to about ten digits: it stands for its own index.
   [[nodiscard]] double value(std::uint64_t index) const;
   // The nearest index. Neighbouring values are many roundings apart, so this inverts value().

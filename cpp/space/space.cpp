@@ -45,7 +45,12 @@ Space Space::with_fixed(std::span<const Change> fixed) const {
 
 Index Space::reach(std::size_t i, Index from, double by) const {
   const Axis& axis = axes_[i];
-  if (axis.interval) return axis.interval->index(axis.interval->value(from) + by);
+  if (axis.interval) {
+    const double start = axis.interval->value(from);
+    const Index index = axis.interval->index(start + by);
+    const bool falls_short = (axis.interval->value(index) - start) / by < 1 - 1e-15;
+    return falls_short ? box_.step(i, index, by > 0 ? 1 : -1, 1) : index;
+  }
   if (!axis.tabled()) {
     const double steps = by * axis.divisor / static_cast<double>(axis.step);
     const double whole = std::max(1.0, std::ceil(std::abs(steps) - 1e-9));

@@ -73,9 +73,13 @@ void SurrogateModel::warp_values() {
       for (std::size_t other = k; k >= objectives_ && other < observation.outputs.size();
            other += kMostConstraintModels)
         value = std::max(value, observation.outputs[other]);
-      output.values.push_back(k < objectives_ ? value : value - problem_.tolerance);
+      output.values.push_back(value);
     }
     if (k >= objectives_) {
+      double scale = 0;
+      for (const double value : output.values)
+        if (std::isfinite(value)) scale = std::max(scale, std::abs(value));
+      for (double& value : output.values) value -= problem_.tolerance_at(scale);
       output.limit = warp_constraint(output.values);
     } else if (objectives_ > 1) {
       warp_for_front(output.values);

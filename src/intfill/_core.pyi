@@ -23,6 +23,7 @@ MIN_MEMO_BYTES: Final[int]
 DEFAULT_MEMO_BYTES: Final[int]
 MAX_OBJECTIVES: Final[int]
 HISTORY_BYTES: Final[int]
+LARGEST_TOLERANCE: Final[float]  # of those that constraints have by default
 EXPENSIVE: Final[float]  # the eval_time of an expensive objective whose cost is not stated
 ERROR: Final[float]  # a NaN that stands for an exception, crash or time-out; arithmetic may lose it
 PHASES: Final[tuple[str, ...]]
@@ -245,7 +246,7 @@ class Run:
         seed: int,
         maximize: bool,
         n_constraints: int,
-        constraint_tol: float,
+        constraint_tol: float | None,
         penalty: float | None,
         memo_bytes: int,
         batch_size: int,
@@ -269,8 +270,14 @@ class Run:
         /,
     ) -> None:
         """Require lower <= A @ values <= upper, with A as compressed sparse rows. Call it first."""
-    def constrain_nonlinear(self, count: int, g: Callable[[_Indices], _Reals], /) -> None:
-        """Require the `count` values of g(index) to be <= 0. Call it first."""
+    def constrain_nonlinear(
+        self, tolerances: _Reals, g: Callable[[_Indices], _Reals], has_equality: bool, /
+    ) -> None:
+        """Require g(index) <= tolerances. Call it first."""
+    def given_violation(self, index: _Indices, /) -> tuple[float, bool]:
+        """Give the largest violation of those constraints, and whether all of them hold."""
+    def tolerances(self) -> _Reals:
+        """Give the present tolerance of each value after the first objective."""
     def limit(self, limits: dict[str, Any], /) -> None:
         """Set these fields of Limits (engine/stopping.hpp), and clear the others.
 

@@ -97,8 +97,10 @@ class Settings(TypedDict, total=False):
         0, _whole(0, _core.MAX_CONSTRAINTS),
         "If m > 0, `fun` returns `(f, g)` with m values in g, and g <= 0 is feasible.",
         "objective")]
-    constraint_tol: Annotated[float, Setting(
-        1e-6, _at_least_0, "The violation that still counts as feasible.", "search")]
+    constraint_tol: Annotated[float | None, Setting(
+        None, _at_least_0,
+        "The violation that still counts as feasible. By default a millionth of each constraint's "
+        "own scale, up to 1e-6.", "search")]
     penalty: Annotated[float | None, Setting(
         None, positive, "A weight selects the exact penalty. By default none is needed.", "search")]
     method: Annotated[str, Setting(

@@ -36,7 +36,7 @@ cdef double constrained(const int64_t *x, size_t n, double *g, size_t m, void *d
 
 cdef double real_constrained(
         const double *x, size_t n, double *g, size_t m, void *data) noexcept nogil:
-    g[0] = x[0]
+    g[0] = 1e-9 * x[0]
     return bowl(x, n, 1, data)
 
 cdef void batch(const int64_t *x, size_t n, size_t k, double *f, void *data) noexcept nogil:

@@ -118,7 +118,31 @@ def test_values_and_columns():
     assert Space([(0, 1), Permutation(3), Real(0, 1)]).titles == ["x[0]", "x[1:4]", "x[4]"]
 
 
-@pytest.mark.parametrize(("pair", "best"), [((0.001, 1.0), 1), ((0.5, 1.5), 1), ((0.1, 9.9), 9)])
+@pytest.mark.parametrize("pair", [(0, 1e6), (1e3, 1e6), (0, 8 / 2), (2.0, 2.0), np.arange(2.0)])
+def test_floats_that_are_meant_as_integers_give_no_warning(pair):
+    assert intfill.minimize(sum, [pair], x0=[pair[0]], max_evals=1).x.dtype == np.int64
+
+
+def test_a_variable_that_is_never_active_gets_a_warning():
+    bounds = {"a": (6, 7), "b": When((0, 1), a=6), "c": When((0, 1), a=[7], b=[1])}
+    with pytest.warns(UserWarning, match="is never active") as caught:
+        result = intfill.minimize(len, bounds | {"d": When((0, 1), c=0)})
+    first, second = (str(warning.message) for warning in caught)
+    assert ("'c'" in first, "'a'" in first, "'d'" in second, result.nfev) == (True, True, True, 3)
+    assert intfill.minimize(len, bounds | {"c": When((0, 1), a=[6, 7], b=[1])}).nfev == 4
+
+
+@pytest.mark.parametrize(
+    ("pair", "best"),
+    [
+        ((0.001, 1.0), 1),
+        ((0.5, 1.5), 1),
+        ((0.1, 9.9), 9),
+        ((0.0, 1.0), 1),
+        ((0, 1.0), 1),
+        ((-5.0, 5.0), 5),
+    ],
+)
 def test_a_pair_that_looks_real_holds_integers_and_warns(pair, best):
     with pytest.warns(UserWarning, match=rf"'rate'.*Real\({pair[0]}, {pair[1]}\)") as caught:
         result = intfill.maximize(lambda p: p["rate"], {"rate": pair})

@@ -57,6 +57,7 @@ def scatter(point, salt=b""):
 
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("seed", range(25))
+@pytest.mark.filterwarnings("ignore:.*is never active")
 def test_a_run_agrees_with_enumeration(method, seed):
     rng = random.Random(seed)
     bounds, points = generate(rng)

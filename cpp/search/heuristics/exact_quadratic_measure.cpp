@@ -174,7 +174,7 @@ Task measure_quadratic(WorkerContext& context, const Solution& x,
   co_await measure(context, x, *model, valid);
   for (int k = 0; k < 2 && valid; ++k) co_await check(context, x, *model, valid);
   if (!valid) co_return;
-  model->complete(context.shared.problem);
+  model->complete(context.shared.problem, context.worker.gateway().tolerances().all());
   exact = std::move(model);
 }
 

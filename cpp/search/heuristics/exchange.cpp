@@ -66,7 +66,7 @@ Task Exchange::run(WorkerContext& context, Timing timing, Solution& x) {
   co_await context.evaluate(Phase::descent);
   read_steps(context.worker, shared.repair, model);
   if (context.take_gain(x)) co_return;
-  model.complete(shared.problem);
+  model.complete(shared.problem, context.worker.gateway().tolerances().all());
 
   // Linear constraints hold everywhere, so the way to them may be as long as it needs.
   const bool ruled_out = !x.score.has_value() && shared.constraints == 0;

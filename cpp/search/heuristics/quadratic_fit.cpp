@@ -129,7 +129,7 @@ void search_by_steps(WorkerContext& context, LocalEncoding encoding, const Data&
       for (std::size_t b = 0; b < a; ++b) model.couple(k, a, b, quadratic.hessian[a][b]);
     }
   }
-  model.complete(context.shared.problem);
+  model.complete(context.shared.problem, context.worker.gateway().tolerances().all());
   Vector z(n);
   context.shared.work.spent += static_cast<double>(fit.outputs.size() * n * n * (2 * n + 30)) +
                                tabu_search(model, z, 3 * n + 5, context.random, candidates);

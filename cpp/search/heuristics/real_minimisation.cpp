@@ -15,6 +15,7 @@ constexpr double kShortestStep = 1e-12;
 // A difference, as a share of the last step. Less is more exact, until rounding takes over.
 constexpr double kDifference = 1e-4;
 constexpr double kShortestDifference = 1e-10;
+constexpr double kShortestProjectedDifference = 1e-7;  // a projection adds rounding of its own
 // What is left to gain is taken to be at most these multiples of the last gain, and of the one that
 // the model predicts. More spends longer on points that lose, and drops fewer that would win.
 constexpr double kGainsToCome = 5;
@@ -37,13 +38,10 @@ RealMinimisation::RealMinimisation(WorkerContext& context, Solution& x, Phase ph
       box_(context.box),
       x_(x),
       phase_(phase),
+      projects_(context.shared.constrained && context.shared.problem.has_given()),
+      reals_(context.shared.projection.movable(x.x)),
       radius_(kFirstRadius),
-      last_length_(kFirstRadius / 100) {
-  const Flags active = box_.active(x.x);
-  for (const std::size_t i : box_.free()) {
-    if (box_.real(i) && active[i]) reals_.push_back(i);
-  }
-}
+      last_length_(kFirstRadius / 100) {}
 
 Task RealMinimisation::run(Score bar, Curvature& curvature) {
   if (reals_.empty()) co_return;
@@ -93,17 +91,15 @@ Vector RealMinimisation::outputs_of(std::size_t j) const {
   Vector outputs;
   outputs.push_back(worker_.score(j).has_value() ? worker_.score(j).value : kNaN);
   outputs.append(worker_.row(j), worker_.row(j) + shared.constraints);
-  if (shared.constrained && !shared.problem.linear.empty()) {
-    Vector values(box_.dimension());
-    shared.problem.space->write(worker_.proposal(j), values.data());
-    for (const LinearSystem::Row& row : shared.problem.linear.rows()) {
-      const double activity = row.activity({values.data(), values.size()});
-      if (row.upper < kInfinity) outputs.push_back(activity - row.upper);
-      if (row.lower > -kInfinity) outputs.push_back(row.lower - activity);
-    }
-  }
+  if (shared.constrained) append_linear_excesses(shared.problem, worker_.proposal(j), outputs);
   if (worker_.score(j).failed()) outputs.assign(outputs.size(), kNaN);
   return outputs;
+}
+
+// Of output k. Linear constraints are met by projection, and need none.
+double RealMinimisation::tolerance(std::size_t k) const {
+  if (k > context_.shared.constraints) return 0;
+  return worker_.gateway().tolerances()[context_.shared.problem.other_objectives() + k - 1];
 }
 
 // The sum of the squared distances to the broken constraints. Unlike the violation, it does not
@@ -112,8 +108,7 @@ double RealMinimisation::distance_outside(const Vector& outputs) const {
   double sum = 0;
   for (std::size_t k = 1; k < outputs.size(); ++k) {
     const double steepness = dot(gradients_[k], gradients_[k], reals_.size());
-    if (outputs[k] > context_.shared.problem.tolerance && steepness > 0)
-      sum += outputs[k] * outputs[k] / steepness;
+    if (outputs[k] > tolerance(k) && steepness > 0) sum += outputs[k] * outputs[k] / steepness;
   }
   return sum;
 }
@@ -128,18 +123,31 @@ bool RealMinimisation::falls_short(double gain) const {
   return bar_.feasible() && x_.score.value - gain > bar_.value;
 }
 
-// Where a difference has no value, it tries the other side, and then one so short that it stays
-// within the tolerance of an equation.
+// x after the step, moved onto the given constraints. The step becomes what was really taken.
+Point RealMinimisation::projected(Vector& step) {
+  Point y = x_.x;
+  for (std::size_t c = 0; c < reals_.size(); ++c)
+    y[reals_[c]] = box_.shift(reals_[c], y[reals_[c]], step[c] * range(c));
+  if (!projects_) return y;
+  context_.shared.projection.project(y, reals_);
+  for (std::size_t c = 0; c < reals_.size(); ++c)
+    step[c] = offset(y[reals_[c]], x_.x[reals_[c]]) / range(c);
+  return y;
+}
+
+// Where a difference has no value it tries the other side, and then a projected difference. On a
+// nonlinear equality it must be long enough to be ruled out, or the search would gain by it.
 Task RealMinimisation::differentiate() {
   gradients_.reset(outputs_.size(), reals_.size());
   Variables open(reals_.size());
   std::iota(open.begin(), open.end(), 0);
+  const bool on_curve = projects_ && context_.shared.problem.has_nonlinear_equality;
   const double length = std::max(kDifference * last_length_, kShortestDifference);
-  for (int attempt = 0; attempt < 3 && !open.empty(); ++attempt) {
+  for (int attempt = 0; attempt < 2 && !open.empty(); ++attempt) {
     worker_.begin(x_);
     for (const std::size_t c : open) {
       const std::size_t i = reals_[c];
-      const Index stride = box_.stride(i, attempt < 2 ? length : kShortestDifference);
+      const Index stride = box_.stride(i, on_curve ? std::max(length, 1e-5) : length);
       const bool up = attempt == 1 ? x_.x[i] < stride : box_.last(i) - x_.x[i] >= stride;
       worker_.add(i, box_.step(i, x_.x[i], up ? 1 : -1, stride));
     }
@@ -156,6 +164,53 @@ Task RealMinimisation::differentiate() {
       if (std::isnan(outputs[0]) && !std::isnan(outputs_[0])) unanswered.push_back(c);
     }
     open = unanswered;
+  }
+  if (projects_ && !open.empty())
+    co_await differentiate_projected(open, std::max(length, kShortestProjectedDifference));
+}
+
+// On an equality or at a corner, no variable can move alone. So each step is projected onto the
+// constraints, and the slopes along the `open` variables are fitted to the differences by least
+// squares. They are right in every direction that keeps the constraints, which is all SQP needs.
+Task RealMinimisation::differentiate_projected(Variables open, double length) {
+  const std::size_t n = reals_.size();
+  std::vector<Vector> steps;
+  worker_.begin(x_);
+  for (const std::size_t c : open) {
+    Vector last(n);
+    for (const double sign : {1, -1}) {
+      Vector step(n);
+      step[c] = sign * length;
+      const Point y = projected(step);
+      const double square = dot(step.data(), step.data(), n);
+      const bool is_opposite = dot(step.data(), last.data(), n) < -0.99 * square;
+      if (square < 1e-4 * length * length || is_opposite) continue;
+      worker_.change_to(y);
+      worker_.add();
+      steps.push_back(last = step);
+    }
+  }
+  co_await context_.evaluate(phase_);
+  const std::size_t measured = 1 + context_.shared.problem.n_constraints;
+  Matrix normal(open.size(), open.size());
+  Matrix slopes(measured, open.size());
+  for (std::size_t j = 0; j < steps.size(); ++j) {
+    if (!worker_.score(j).has_value()) continue;
+    const Vector outputs = outputs_of(j);
+    Vector along;
+    for (const std::size_t c : open) along.push_back(steps[j][c]);
+    for (std::size_t a = 0; a < open.size(); ++a)
+      add_multiple(normal[a], along[a], along.data(), along.size());
+    for (std::size_t k = 0; k < measured; ++k) {
+      const double rest = outputs[k] - outputs_[k] - dot(gradients_[k], steps[j].data(), n);
+      if (std::isfinite(rest)) add_multiple(slopes[k], rest, along.data(), along.size());
+    }
+  }
+  for (std::size_t a = 0; a < open.size(); ++a) normal[a][a] += 1e-6 * length * length;
+  if (!factorise(normal)) co_return;
+  for (std::size_t k = 0; k < measured; ++k) {
+    solve_factorised(normal, slopes[k]);
+    for (std::size_t a = 0; a < open.size(); ++a) gradients_[k][open[a]] = slopes[k][a];
   }
 }
 
@@ -218,8 +273,8 @@ bool RealMinimisation::is_worth_trying(double length, bool first) const {
 // than its model was wrong, so that the next trial lands just inside. False if none was broken.
 bool RealMinimisation::tighten_broken(const Vector& outputs) {
   bool tightened = false;
-  for (std::size_t k = 1; k < outputs.size(); ++k) {
-    if (!(outputs[k] > context_.shared.problem.tolerance && outputs[k] < kInfinity)) continue;
+  for (std::size_t k = 1; k <= context_.shared.constraints; ++k) {
+    if (!(outputs[k] > tolerance(k) && outputs[k] < kInfinity)) continue;
     const double modelled = dot(gradients_[k], step_.data(), step_.size());
     double& limit = program_.limits[k - 1];
     limit = std::min(limit, modelled - kOvercorrection * outputs[k]);
@@ -241,9 +296,9 @@ Task RealMinimisation::take_step() {
         for (const double each : step_) length = std::max(length, std::abs(each));
         if (!is_worth_trying(length, radii == 0)) co_return;
       }
+      const Point trial = projected(step_);
       worker_.begin(x_);
-      for (std::size_t c = 0; c < n; ++c)
-        worker_.change(reals_[c], box_.shift(reals_[c], x_.x[reals_[c]], step_[c] * range(c)));
+      worker_.change_to(trial);
       worker_.add();
       co_await context_.evaluate(phase_);
       const Vector outputs = outputs_of(0);

@@ -29,7 +29,10 @@ class RealMinimisation {
   [[nodiscard]] double distance_outside(const Vector& outputs) const;
   [[nodiscard]] bool accepts(const Score& score, const Vector& outputs) const;
   [[nodiscard]] bool falls_short(double gain) const;
+  [[nodiscard]] double tolerance(std::size_t k) const;
+  Point projected(Vector& step);
   Task differentiate();
+  Task differentiate_projected(Variables open, double length);
   void guess_hessian();
   void learn_hessian(const Matrix& earlier_gradients);
   void linearise();
@@ -43,6 +46,7 @@ class RealMinimisation {
   Solution& x_;
   Phase phase_;
   Score bar_;
+  bool projects_;  // there are given constraints, which trial points are moved onto
   Variables reals_;
   Vector outputs_;    // at x: the value, then each constraint's excess; NaN if unknown
   Matrix gradients_;  // of each output, to a row

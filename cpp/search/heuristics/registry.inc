@@ -15,6 +15,6 @@ HEURISTIC(make_quadratic_fit, "fit", model, 0.5, perturbation, descent, polish, 
 HEURISTIC(make_exact_quadratic, "quadratic", model, 0, analysis, model_search)
 HEURISTIC(make_linkage_detection, "links", structure, 0, analysis)
 HEURISTIC(make_pairwise_annealing, "pairwise", model, 0, model_search)
-HEURISTIC(make_rule_neighbourhood, "rules", descent, 0, neighbourhood)
+HEURISTIC(make_rule_neighbourhood, "rules", descent, 1, neighbourhood, polish, perturbation)
 HEURISTIC(make_annealing, "anneal", flood, 3, perturbation)
 HEURISTIC(make_surrogate, "surrogate", surrogate, 1, perturbation)

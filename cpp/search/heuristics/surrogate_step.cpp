@@ -27,12 +27,11 @@ Task SurrogateStep::evaluate(WorkerContext& context, std::size_t count, Solution
   Restrictions restrictions;
   if (shared_.repairs) {
     restrictions.repair = [&](const Solution& base, Point& point) {
+      // A projection calls the user's constraints some 15 times, and candidates come by the
+      // thousand.
+      if (shared_.repair.projects() && shared_.random.below(8) > 0) return;
       worker.begin(base);
-      worker.change_to(point);
-      shared_.repair.complete(worker, base, shared_.random);
-      point = base.x;
-      apply_changes(shared_.box, worker.open_changes(), point);
-      worker.drop();
+      context.repair(base, point);
     };
   }
   Solution point;

@@ -25,7 +25,7 @@ class WorkerContext {
   }
   [[nodiscard]] std::uint64_t proposals() const { return proposals_; }
 
-  // Adds the worker's open point, repaired to keep the linear constraints.
+  // Adds the worker's open point, repaired to keep the given constraints.
   void add(const Solution& base) {
     if (shared.repairs) shared.repair.complete(worker, base, random);
     worker.add();
@@ -34,6 +34,14 @@ class WorkerContext {
     if (!shared.repairs) return worker.add(i, index);
     worker.change(i, index);
     add(base);
+  }
+
+  // Repairs a point that was made from `base`, and adds nothing. The open group must be of `base`.
+  void repair(const Solution& base, Point& point) {
+    worker.change_to(point);
+    shared.repair.complete(worker, base, random);
+    box.apply(worker.open_changes(), point = base.x);
+    worker.drop();
   }
 
   // Await this in place of SearchWorker::evaluate.

@@ -25,8 +25,11 @@ void Repair::set_base(const Solution& base) {
     base_ = base.x;
     space_.write<double>(base_, values_.data());
     base_activities_.clear();
-    for (const LinearSystem::Row& row : system_.rows())
+    slacks_.clear();
+    for (const LinearSystem::Row& row : system_.rows()) {
       base_activities_.push_back(row.activity(values_));
+      slacks_.push_back(row.real ? row.rounding(values_) : row.tolerance);
+    }
   }
   activities_ = base_activities_;
   ++move_;
@@ -37,8 +40,8 @@ double Repair::difference(const Change& change) const {
 }
 
 double Repair::violation(std::size_t row, double activity) const {
-  const LinearSystem::Row& limits = system_.rows()[row];
-  return limits.holds(activity) ? 0 : weights_[row] * limits.excess(activity);
+  const double excess = system_.rows()[row].excess(activity);
+  return excess <= slacks_[row] ? 0 : weights_[row] * excess;
 }
 
 void Repair::apply(const Change& change) {
@@ -80,7 +83,11 @@ void Repair::complete(SearchWorker& worker, const Solution& base, Random& random
     --pause_;
     return;
   }
-  failures_ = build_chain(worker, base, random) ? 0 : failures_ + 1;
+  // A start that is within the tolerances may be the user's own, and is left as it is.
+  const bool is_start = space_.box().has_real() && worker.open_changes().empty();
+  if (is_start && worker.gateway().allows({base.x, {}})) return;
+  const bool chained = build_chain(worker, base, random);
+  failures_ = (projects_ ? project(worker, base) : chained) ? 0 : failures_ + 1;
   pause_ = failures_ * failures_ / 1024;
 }
 
@@ -90,7 +97,7 @@ bool Repair::build_chain(SearchWorker& worker, const Solution& base, Random& ran
   for (;;) {
     broken_.clear();
     for (std::size_t row = 0; row < activities_.size(); ++row) {
-      if (!system_.rows()[row].holds(activities_[row])) broken_.push_back(row);
+      if (violation(row, activities_[row]) != 0) broken_.push_back(row);
     }
     if (broken_.empty()) return true;
     const Step step = best_step(base, random.pick(broken_), random);
@@ -98,6 +105,25 @@ bool Repair::build_chain(SearchWorker& worker, const Solution& base, Random& ran
     apply(step.change);
     worker.change(step.change.variable, step.change.index);
   }
+}
+
+// The changes that were made first stay first, as the descent expects.
+bool Repair::project(SearchWorker& worker, const Solution& base) {
+  const Box& box = space_.box();
+  const SmallVector<Change> made(worker.open_changes().begin(), worker.open_changes().end());
+  Point x = base.x;
+  box.apply(made, x);
+  const Flags active = box.active(x);
+  Variables reals;
+  for (const std::size_t i : box.free()) {
+    if (box.real(i) && active[i]) reals.push_back(i);
+  }
+  const bool allowed = projection_.project(x, reals);
+  worker.drop();
+  for (const Change& change : made)
+    worker.change(change.variable, std::exchange(x[change.variable], base.x[change.variable]));
+  worker.change_to(x);
+  return allowed;
 }
 
 // Kaczmarz's step: the least change of the prices that explains the rise.

@@ -1,16 +1,25 @@
-// Completes a move so that it keeps the linear constraints: a chain of further changes, each of
-// which repairs a broken row. That is how the search stays on an equality.
+// Completes a move so that it keeps the given constraints. For linear ones it adds a chain of
+// further changes, each of which repairs a broken row. For a nonlinear equality it then projects
+// the real variables. That is how the search stays on an equality.
 #pragma once
 
 #include <vector>
 
 #include "engine/worker.hpp"
+#include "search/ils/projection.hpp"
 
 namespace intfill {
 
 class Repair {
  public:
-  explicit Repair(const Problem& problem) : space_(*problem.space), system_(problem.linear) {}
+  Repair(const Problem& problem, Projection& projection)
+      : space_(*problem.space),
+        system_(problem.linear),
+        projection_(projection),
+        projects_(problem.has_nonlinear_equality && problem.box().has_real()) {}
+
+  [[nodiscard]] bool projects() const { return projects_; }
+  [[nodiscard]] bool has_work() const { return projects_ || !system_.empty(); }
 
   // Adds changes to the worker's open point, whose base is `base`.
   void complete(SearchWorker& worker, const Solution& base, Random& random);
@@ -30,6 +39,7 @@ class Repair {
 
   // Returns whether every row holds.
   bool build_chain(SearchWorker& worker, const Solution& base, Random& random);
+  bool project(SearchWorker& worker, const Solution& base);
   void set_base(const Solution& base);
   [[nodiscard]] double difference(const Change& change) const;
   [[nodiscard]] double violation(std::size_t row, double activity) const;
@@ -41,11 +51,14 @@ class Repair {
 
   const Space& space_;
   const LinearSystem& system_;
+  Projection& projection_;
+  bool projects_;
   Point base_;
   std::vector<double> values_;
   std::vector<double> base_activities_;
   std::vector<double> activities_;
-  std::vector<double> weights_;
+  std::vector<double> slacks_;   // the excess of each row that needs no repair
+  std::vector<double> weights_;  // 1 / the largest coefficient of each row
   std::vector<std::size_t> broken_;
   std::vector<std::uint64_t> changed_;  // the number of the last move that changed each variable
   std::uint64_t move_ = 0;

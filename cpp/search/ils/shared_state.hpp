@@ -24,11 +24,12 @@ struct SharedState {
         constraints(problem.penalty ? 0 : problem.n_constraints + problem.n_nonlinear),
         constrained(problem.constrained() && !problem.penalty),
         strides(options.flag("strides", true)),
-        repairs(options.flag("repair", true) && constrained && !problem.linear.empty()),
         restarts(options.flag("restart", true)),
         random(seed),
         work(statistics, n, constrained, problem.eval_time),
-        repair(problem) {
+        projection(problem, environment.gateway, work.spent),
+        repair(problem, projection),
+        repairs(options.flag("repair", true) && constrained && repair.has_work()) {
     std::size_t ranged = 0;
     for (const std::size_t i : box.free()) {
       widest = std::max(widest, box.last(i));
@@ -54,16 +55,17 @@ struct SharedState {
   const std::size_t n;            // free variables
   const std::size_t constraints;  // values in a point's row that the search heeds
   const bool constrained;
-  const bool strides;  // these three are options
-  const bool repairs;
-  const bool restarts;
+  const bool strides;             // the option "strides"
+  const bool restarts;            // the option "restart"
   Index widest = 1;               // the largest index of any variable
   std::uint64_t coordinates = 0;  // of a LocalEncoding with every variable
   bool mostly_ranged = false;     // most variables have an order and more than three values
 
   Random random;
   WorkBudget work;
+  Projection projection;
   Repair repair;
+  const bool repairs;  // whether moves are completed by `repair`
   Elites elites;
   Score best_minimum;  // of any local search
   InteractionGraph interactions;

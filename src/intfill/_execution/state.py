@@ -32,7 +32,7 @@ class Recipe(NamedTuple):
     seed: int
     maximize: bool
     n_constraints: int
-    tolerance: float
+    tolerance: float | None
     penalty: float | None
     memo_bytes: int
     batch_size: int
@@ -120,7 +120,7 @@ class RunState:
     def _settle_recipe(self, settings: Mapping[str, Any]) -> None:
         """Keep the stored seed and size of a round, which repeat the search."""
         recipe, store = self.recipe, self.store
-        store.note("constraint_tol", recipe.tolerance)
+        store.note_tolerance(recipe.tolerance)
         store.settle("method", recipe.method, given=True)
         seed_given = isinstance(settings["rng"], int | np.integer)
         seed = store.settle("seed", recipe.seed, given=seed_given)
@@ -281,8 +281,7 @@ class RunState:
         # A warm start may break the known constraints, and then fun must not be called there.
         if summary.feasible or constraints is None or self.recipe.penalty is not None:
             return summary.index
-        allowed = constraints.violation(summary.index) <= self.recipe.tolerance
-        return summary.index if allowed else None
+        return summary.index if constraints.check(summary.index)[1] else None
 
     def owed(self) -> Indices:
         """Give the points to try again before the search goes on, as far as the budget allows."""

@@ -5,6 +5,7 @@ from graphlib import CycleError, TopologicalSorter
 from typing import Any, NamedTuple, TypeAlias
 
 from intfill._common.checks import items, show
+from intfill._common.warn import warn
 from intfill._space.kinds import MAX_VALUES
 from intfill._space.variables import Continuous, Ordering, Variable
 
@@ -69,7 +70,33 @@ def read_conditions(
         )
     positions = {name: i for i, name in enumerate(names)}
     conditions = {i: _read(label(i), entries[i], positions, variables) for i in children}
-    return parents_first(conditions, names)
+    conditions = parents_first(conditions, names)
+    never: set[int] = set()
+    for i, own in conditions.items():
+        if any(c.parent in never for c in own):
+            never.add(i)
+            warn(f"{label(i)} is never active, since a variable that it depends on never is")
+        elif len(own) > 1 and (parent := _contradiction(i, conditions)) is not None:
+            never.add(i)
+            warn(
+                f"{label(i)} is never active: its conditions and those of its parents leave "
+                f"{show(names[parent])} no value"
+            )
+    return conditions
+
+
+def _contradiction(child: int, conditions: Conditions) -> int | None:
+    """Give an ancestor that would need two different values for the child to be active."""
+    needed: dict[int, frozenset[int]] = {}
+    waiting = [child]
+    while waiting:
+        for parent, indices in conditions.get(waiting.pop(), ()):
+            if parent not in needed:
+                waiting.append(parent)
+            needed[parent] = needed.get(parent, indices) & indices
+            if not needed[parent]:
+                return parent
+    return None
 
 
 def _read(

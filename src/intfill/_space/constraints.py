@@ -4,6 +4,8 @@ import hashlib
 import math
 import random
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
+from functools import cached_property
 from itertools import islice
 from typing import Any
 
@@ -15,10 +17,10 @@ from intfill._common.failure import Failure, Guarded, Skips
 from intfill._space.linear import LinearRows, sides
 from intfill._space.rules import Rules
 from intfill._space.space import Indices, Reals, Space
-from intfill._space.variables import Ordering
+from intfill._space.variables import Continuous, Ordering
 
 _PROBES = 100
-_RULE_PROBES = 20  # more would catch rarer mistakes before the run, and slow every start
+_FEW_PROBES = 20  # more would catch rarer mistakes and larger values, and slow every start
 _ONE_NUMBER = float, np.integer
 
 
@@ -39,9 +41,12 @@ class Nonlinear:
         below, above = np.flatnonzero(self.upper < np.inf), np.flatnonzero(self.lower > -np.inf)
         self._rows = np.concatenate([below, above])
         self._signs = np.repeat([1.0, -1.0], [len(below), len(above)])
-        self._limits = np.concatenate([self.upper[below], self.lower[above]])
+        self.limits = np.concatenate([self.upper[below], self.lower[above]])
         self.count = len(self._rows)
-        self._sides = list(zip(self._signs.tolist(), self._limits.tolist(), strict=True))
+        # A band this narrow is as hard to stay in as an equality.
+        width, size = self.upper - self.lower, np.maximum(1, np.abs(self.upper))
+        self.is_equality = ((width < np.inf) & (width <= 1e-4 * size))[self._rows]
+        self._sides = list(zip(self._signs.tolist(), self.limits.tolist(), strict=True))
 
     def _values(self, returned: Any, x: Any) -> Reals:
         if isinstance(returned, Failure):
@@ -68,7 +73,7 @@ class Nonlinear:
                 f"{self._name} returned {len(values)} values at {show(x)}, and {self._size} "
                 "before: their number must not change"
             )
-        g: list[float] = (self._signs * (values[self._rows] - self._limits)).tolist()
+        g: list[float] = (self._signs * (values[self._rows] - self.limits)).tolist()
         return g
 
 
@@ -76,11 +81,11 @@ class Constraints:
     """The `constraints` of a problem."""
 
     def __init__(
-        self, given: Any, space: Space, skips: Skips | None = None, tolerance: float = 0.0
+        self, given: Any, space: Space, skips: Skips | None, tolerance: float | None
     ) -> None:
-        self._space, self._skips = space, skips
+        self._space, self._skips, self._tolerance = space, skips, tolerance
         self._nonlinear: list[Nonlinear] = []
-        self._rules = Rules(space, skips, tolerance)
+        self._rules = Rules(space, skips, tolerance or 0.0)
         linear = LinearRows(space)
         if isinstance(given, Mapping) or hasattr(given, "lb") or callable(given):
             given = [given]
@@ -96,8 +101,33 @@ class Constraints:
             self._count += len(self._conditional.lower)
         if self._rules:
             # A rule such as `a and b > 2` returns a number at some points only.
-            for index in islice(_probes(space), _RULE_PROBES):
+            for index in islice(_probes(space), _FEW_PROBES):
                 self._rules(index)
+        self._has_equality = any(c.is_equality.any() for c in self._nonlinear)
+        if (rows := self._conditional) is not None:
+            self._has_equality |= bool((rows.lower == rows.upper).any())
+        self._tolerances = np.full(self._count, tolerance or 0.0)
+        if tolerance is None and self._count > len(self._rules):
+            self._tolerances[len(self._rules) :] = self._default_tolerances()
+
+    def _default_tolerances(self) -> Reals:
+        """A scale is the limit or, where that is 0, the largest magnitude at a few points."""
+        sides = [(c.limits, c.is_equality) for c in self._nonlinear]
+        if (rows := self._conditional) is not None:
+            sides.append((np.minimum(abs(rows.lower), abs(rows.upper)), rows.lower == rows.upper))
+        limits, equal = (np.abs(np.concatenate(part)) for part in zip(*sides, strict=True))
+        scales = limits.copy()
+        for index in islice(_probes(self._space), _FEW_PROBES):
+            if (scales[limits == 0] >= 1).all():
+                break
+            with suppress(Exception):  # it is raised if the search meets such a point
+                g = np.abs(self._excesses(index))
+                scales = np.where((limits == 0) & (g < np.inf), np.fmax(scales, g), scales)
+        by_scale = _core.LARGEST_TOLERANCE * np.where(scales > 0, np.minimum(scales, 1), 1)
+        # Rounding grows with the limit, and real variables meet an equality only to their step.
+        real = any(isinstance(variable, Continuous) for variable in self._space.variables)
+        rounding = np.where(limits > 0, np.where(equal & real, 1e-12, 1e-15) * limits, 1e-15)
+        return np.maximum(by_scale, np.minimum(rounding, 0.5))
 
     def _add(self, name: str, given: Any, linear: LinearRows) -> None:
         if isinstance(given, Mapping):
@@ -122,29 +152,35 @@ class Constraints:
         constraint.bound(lower, upper, map(self._space.point, _probes(self._space)))
         self._nonlinear.append(constraint)
 
-    def _g(self, index: Indices) -> Reals:
-        if self._space.sampled and len(index) == self._space.width:  # a point, not one sample
-            index = np.append(index, np.uint64(0))
-        g = self._rules(index) if self._rules else []
+    def _excesses(self, index: Indices) -> list[float]:
+        g: list[float] = []
         for constraint in self._nonlinear:
             g += constraint(self._space.point(index))
         if self._conditional is not None:
             core = self._space.core
             g += self._conditional.excess(core.reals(index) * core.active(index)).tolist()
-        return np.array(g)
+        return g
+
+    def _g(self, index: Indices) -> Reals:
+        if self._space.sampled and len(index) == self._space.width:  # a point, not one sample
+            index = np.append(index, np.uint64(0))
+        return np.array((self._rules(index) if self._rules else []) + self._excesses(index))
 
     def impose(self, run: _core.Run) -> None:
         if self._linear is not None:
             run.constrain_linear(*self._linear.compressed())
         if self._count:
-            run.constrain_nonlinear(self._count, self._g)
+            run.constrain_nonlinear(self._tolerances, self._g, self._has_equality)
 
-    def violation(self, index: Indices) -> float:
-        """Give the largest violation at a point outside any run."""
-        g = [0.0, *self._g(index)]
-        if self._linear is not None:
-            g += self._linear.excess(self._space.core.reals(index)).tolist()
-        return float(np.max(g))
+    @cached_property
+    def _checker(self) -> _core.Run:
+        settings = 0, False, 0, self._tolerance, None, _core.MIN_MEMO_BYTES, 1
+        self.impose(run := _core.Run(self._space.core, "auto", None, *settings))
+        return run
+
+    def check(self, index: Indices) -> tuple[float, bool]:
+        """Give the largest violation at a point outside any run, and whether all of them hold."""
+        return self._checker.given_violation(index)
 
     def fingerprint(self) -> str | None:
         """Digest the coefficients and the sides. The code of a function cannot be compared."""

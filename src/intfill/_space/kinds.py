@@ -170,8 +170,7 @@ def read_variable(name: str, entry: Any) -> Variable:
         )
     low, high = _ends(name, entry, *entry)
     steps = _integers_between(name, entry, low, high)
-    # Halves, as in (-0.5, 1.5) or (0, n / 2), are common ways to ask for several integers.
-    if max(low.denominator, high.denominator) > (2 if steps.last else 1):
+    if _looks_real(entry, max(low.denominator, high.denominator), steps.last + 1):
         first, last = steps.value(0), steps.value(steps.last)
         held = f"the integers from {first} to {last}" if steps.last else f"the integer {first}"
         ends = ", ".join(map(show, entry))
@@ -180,6 +179,14 @@ def read_variable(name: str, entry: Any) -> Variable:
             f"Real({ends}); to keep the integers with no warning, Integer({ends})"
         )
     return steps
+
+
+def _looks_real(pair: Any, denominator: int, integers: int) -> bool:
+    """Halves, as in (0, n / 2), and floats such as 1e6 are common ways to ask for integers."""
+    if denominator > 1:
+        return denominator > 2 or integers == 1
+    floats = sum(type(end) is float for end in pair)  # NumPy's were computed, not typed
+    return 1 < integers <= (0, 2, 1000)[floats]
 
 
 def _interval(name: str, entry: _Interval) -> Variable:

@@ -1,6 +1,7 @@
 """A journal as results, reports and plots see it: named values, ranked."""
 
 import math
+import operator
 import os
 import statistics
 from collections.abc import Iterator, Sequence
@@ -65,14 +66,18 @@ class Evaluations:
         )
         self.outcome = current_outcome(contents)
         self._signs = [-1 if sense else 1 for sense in self.senses]
-        self._tolerance = self.settings.get("constraint_tol", 0.0)
-        self._rows = contents.standing().values()
+        self._stated = self.settings.get("constraint_tol", 0.0)
+        corrected = dict(self.settings.get("violations", ()))
+        self._rows = [
+            row._replace(violation=corrected[number]) if number in corrected else row
+            for number, row in contents.standing().items()
+        ]
         self.entries = [self._entry(number, row) for number, row in enumerate(self._rows, 1)]
 
     def _entry(self, number: int, row: Evaluation) -> Entry:
         excess, funs = (row.violation, *row.g), (row.f, *row.others)
         maxcv = math.nan if any(map(math.isnan, excess)) else max(0.0, *excess)
-        state: State = "feasible" if maxcv <= self._tolerance else "infeasible"
+        state: State = "feasible" if self._holds(row.violation, row.g) else "infeasible"
         valid = all(sign * f < math.inf for sign, f in zip(self._signs, funs, strict=True))
         if not valid or math.isnan(maxcv):
             state = "failed"
@@ -80,6 +85,15 @@ class Evaluations:
         seconds = math.nan if row.seconds is None else row.seconds
         outcome = row.f, row.g, maxcv, state, row.warm, row.error
         return Entry(number, row.point, x, *outcome, funs, row.sample, seconds)
+
+    def _holds(self, violation: float, g: Sequence[float]) -> bool:
+        """Judge the violation of the given constraints, and the values of the returned ones."""
+        tolerances = self._tolerances if g else ()
+        return violation <= (self._stated or 0) and all(map(operator.le, g, tolerances))
+
+    @cached_property
+    def _tolerances(self) -> list[float]:
+        return list(map(float, self._run.tolerances()[len(self.senses) - 1 :]))
 
     def index(self, point: list[int]) -> Indices:
         return np.array([*point, 0] if self.noisy else point, dtype=np.uint64)
@@ -114,22 +128,35 @@ class Evaluations:
 
     @cached_property
     def _indices(self) -> Indices:
-        rows = [[*e.point, e.sample] if self.noisy else e.point for e in self.entries]
+        rows = [[*e.point, e.sample] if self.noisy else e.point for e in self._rows]
         return np.array(rows, dtype=np.uint64).reshape(len(rows), len(self.space.core))
 
     @cached_property
-    def summary(self) -> _core.Summary:
-        """What the core makes of the evaluations alone, with no search.
-
-        The stored violation of the given constraints stands in for them, as one more value in g.
-        """
-        m, memory = self.n_constraints + 1, _core.DEFAULT_MEMO_BYTES
-        settings = 0, self.maximize, m, self._tolerance, None, memory, 1
+    def _run(self) -> _core.Run:
+        """The evaluations alone, with no search. Stored violations stand in for the constraints."""
+        settings = (
+            0,
+            self.maximize,
+            self.n_constraints,
+            self._stated,
+            None,
+            _core.DEFAULT_MEMO_BYTES,
+            1,
+        )
         run = _core.Run(self.space.core, "auto", None, *settings, other_maximize=self.senses[1:])
+        if given := {tuple(row.point): row.violation for row in self._rows if row.violation}:
+            width, tolerance = self.space.width, np.array([self._stated or 0.0])
+            run.constrain_nonlinear(
+                tolerance, lambda x: np.array([given.get(tuple(x[:width].tolist()), 0.0)]), False
+            )
         if self._rows:
-            g = np.array([(*row.others, *row.g, row.violation) for row in self._rows])
+            g = np.array([(*row.others, *row.g) for row in self._rows])
             run.tell(self._indices, np.array([row.f for row in self._rows]), g)
-        return run.summary()
+        return run
+
+    @cached_property
+    def summary(self) -> _core.Summary:
+        return self._run.summary()
 
     @cached_property
     def front(self) -> list[Entry]:
@@ -171,7 +198,7 @@ class Evaluations:
         stderr = statistics.stdev(values) / math.sqrt(count) if spread else math.nan
         given = [e.maxcv for e in entries if e.maxcv > max(e.g, default=0.0)]
         measured = [sum(g) / count for g in zip(*(e.g for e in entries), strict=True)]
-        feasible = all(excess <= self._tolerance for excess in given + measured)
+        feasible = self._holds(max(given, default=0.0), measured)
         state: State = "feasible" if feasible else "infeasible"
         return Estimate(entries[0].point, entries[0].x, sum(values) / count, stderr, count, state)
 

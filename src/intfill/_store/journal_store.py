@@ -117,6 +117,24 @@ class JournalStore(Store):
     def note(self, name: str, value: Any) -> None:
         self._opened().update(name, value)
 
+    def note_tolerance(self, tolerance: float | None) -> None:
+        """A reader cannot call the constraints, so say where a new tolerance changes a verdict."""
+        if self._constraints is not None and self.settings.get("constraint_tol", 0.0) != tolerance:
+            corrections = [
+                [number, violation]
+                for number, row in enumerate(self.contents.evaluations, 1)
+                if ((violation := self._violation(_index(row), tolerance)) <= (tolerance or 0))
+                != (row.violation <= (tolerance or 0))
+            ]
+            if corrections or "violations" in self.settings:
+                self.note("violations", corrections)
+        super().note_tolerance(tolerance)
+
+    def _violation(self, index: Indices, tolerance: float | None) -> float:
+        """With the default tolerances, which a reader does not know, it is 0 if they all hold."""
+        violation, holds = self._constraints.check(index) if self._constraints else (0.0, True)
+        return 0.0 if holds and tolerance is None else violation
+
     def settle(self, name: str, value: Any, *, given: bool) -> Any:
         stored = self._opened().remember(name, value)
         return value if given else stored
@@ -136,8 +154,8 @@ class JournalStore(Store):
         super().record(outcome)
         index, f, g, error, seconds, warm = outcome
         violation = 0.0
-        if self._constraints is not None and (warm or self._penalised):  # others have passed them
-            violation = self._constraints.violation(index)
+        if warm or self._penalised:  # others have passed the constraints
+            violation = self._violation(index, self.settings.get("constraint_tol"))
         point, x, sample = self._described(index)
         values = [] if g is None else [float(value) for value in g]
         others, measured = tuple(values[: self._others]), values[self._others :]

@@ -9,8 +9,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from intfill._common.checks import show
+from intfill._core import LARGEST_TOLERANCE
 from intfill._result import Result
-from intfill._settings import TABLE
 from intfill._store.evaluations import Evaluations
 from intfill._store.history import History
 from intfill.plot._style import (
@@ -63,7 +63,9 @@ def _draw_result(ax: Axes, result: Result, label: str | None) -> None:
         estimate = result.fun, result.fun_stderr
         _draw_samples(ax, history, result.nfev + result.nwarm, estimate, label)
         return
-    tolerance = max(TABLE["constraint_tol"].default, result.maxcv if result.success else 0)
+    tolerance = max(LARGEST_TOLERANCE, result.maxcv) if result.success else -1
+    if history is not None and not history.dropped:  # it shows what the tolerances have excused
+        tolerance = history._own("maxcv")[history._own("state") == "feasible"].max(initial=-1)
     records = [(i.nfev, i.fun) for i in result.improvements if i.maxcv <= tolerance]
     _draw_records(ax, records, result.nfev, label)
 

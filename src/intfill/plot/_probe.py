@@ -1,6 +1,7 @@
 """Looks at a Solver's objective outside its run."""
 
 import math
+import operator
 
 from intfill._common.checks import show
 from intfill._solver import Solver
@@ -23,7 +24,7 @@ class Probe:
         """Give the value, NaN if there is none, and whether the point meets the constraints."""
         solver, index = self._solver, self.space.core.canonical(index)
         given = solver._constraints
-        if given is not None and not given.violation(index) <= solver._state.recipe.tolerance:
+        if given is not None and not given.check(index)[1]:
             return math.nan, False
         try:
             f, g = self._evaluate(index)
@@ -32,7 +33,6 @@ class Probe:
                 raise
             return math.nan, False
         values = [f, *(() if g is None else g)]
-        feasible = all(
-            value <= solver._state.recipe.tolerance for value in values[self.objectives :]
-        )
+        tolerances = solver._run.tolerances()[self.objectives - 1 :]
+        feasible = all(map(operator.le, values[self.objectives :], tolerances))
         return drawable(values[objective]), feasible
