@@ -1,15 +1,16 @@
 """The default search on the paper's eight problems, disguised, with a million evaluations."""
 
+import argparse
 import math
 import statistics
 
 from benchmarks.race.families import public_tasks
 from benchmarks.race.runner import run_intfill
-from benchmarks.report import new_parser, positive, publish, table
+from benchmarks.report import positive, table
 
 
 def main(argv: list[str] | None = None) -> None:
-    parser = new_parser("million", __doc__)
+    parser = argparse.ArgumentParser("python -m benchmarks.million", description=__doc__)
     parser.add_argument("-s", "--seeds", type=positive, default=20)
     parser.add_argument("--budget", type=positive, default=10**6)
     arguments = parser.parse_args(argv)
@@ -23,7 +24,7 @@ def main(argv: list[str] | None = None) -> None:
         cells = (f"{figure:,.0f}" if math.isfinite(figure) else "–" for figure in figures)
         rows.append([task.name, f"{task.optimum:.9g}", solved, *cells])
     header = ["problem", "optimum", "solved", "median evaluations", "most evaluations"]
-    publish("million", table(header, rows), arguments.write_docs)
+    print(table(header, rows))
 
 
 if __name__ == "__main__":

@@ -230,7 +230,7 @@ def trial(seed: int, asynchronous: bool, scheduler: str | None, timeout: bool) -
     return counts
 
 
-SUFFERED = ("runs", "calls", "kills", "hangs", "crashes", "outages", "claims")
+SUFFERED = ("runs", "calls", "kills", "hangs", "crashes", "outages")
 WRONG = ("lost", "repeated", "never evaluated", "wrongly failed", "left running", "false claims")
 
 
@@ -259,7 +259,7 @@ def _row(title: str, seeds: range, scheduler: str | None, timeout: bool) -> list
         if wrong := {name: counts[name] for name in WRONG if counts[name]}:
             print(f"{title}, seed {seed}: {wrong}", file=sys.stderr)
         total.update(counts)
-    return [title, *(total[name] for name in (*SUFFERED, *WRONG))]
+    return [title, *(total[name] for name in SUFFERED), sum(total[name] for name in WRONG)]
 
 
 def main(argv: list[str] | None = None) -> None:
@@ -273,8 +273,8 @@ def main(argv: list[str] | None = None) -> None:
     with local_cluster() as cluster:
         rows.append(_row("Dask", seeds[: len(seeds) // 2 + 1], cluster.scheduler_address, False))
         rows.append(_row("Dask, `eval_timeout`", seeds[1:3], cluster.scheduler_address, True))
-    publish("soak", table(["workers", *SUFFERED, *WRONG], rows), arguments.write_docs)
-    sys.exit(any(any(row[-len(WRONG) :]) for row in rows))
+    publish("soak", table(["workers", *SUFFERED, "faults"], rows), arguments.write_docs)
+    sys.exit(any(row[-1] for row in rows))
 
 
 if __name__ == "__main__":

@@ -92,7 +92,7 @@ def main(argv: list[str] | None = None) -> None:
         publish("large", standings(results, family, _gaps, ".2f"), write)
         publish("large-losses", losses(results, family, _gaps, ".1f", margin=1), write)
     if LINEAR in problems:
-        publish("large-linear", _linear(results), write)
+        print(_linear(results))
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """The processor time that intfill's surrogate and Optuna's GPSampler spend on each point."""
 
 import importlib.util
+import sys
 import time
 import warnings
 from typing import Any
@@ -8,7 +9,7 @@ from typing import Any
 import numpy as np
 
 import intfill
-from benchmarks.report import machine, new_parser, positive, publish, table
+from benchmarks.report import new_parser, positive, publish, table
 
 N, LEVELS = 10, 8
 
@@ -70,12 +71,12 @@ def main(argv: list[str] | None = None) -> None:
     rows: list[list[object]] = []
     for told in 0, long - short:
         each, chosen = _intfill(told, short)
+        print(f"the surrogate chose {chosen} of {short} points", file=sys.stderr)
         span = f"{told + 1:,} to {told + short:,}"
-        rows.append(["intfill", span, f"{each:.2f}", chosen, f"{each * short / chosen:.2f}"])
+        rows.append(["intfill", span, f"{each:.2f}"])
     if not arguments.no_peer and importlib.util.find_spec("torch"):
-        rows.append(["Optuna GPSampler", f"1 to {short:,}", f"{_gp_sampler(short):.0f}", "", ""])
-    header = ["solver", "points", "ms per point", "chosen by the surrogate", "ms for each of those"]
-    publish("own-time", f"{table(header, rows)}\n\nMeasured on {machine()}.", arguments.write_docs)
+        rows.append(["Optuna GPSampler", f"1 to {short:,}", f"{_gp_sampler(short):.0f}"])
+    publish("own-time", table(["solver", "points", "ms per point"], rows), arguments.write_docs)
 
 
 if __name__ == "__main__":
