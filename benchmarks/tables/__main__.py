@@ -1,6 +1,7 @@
 """python -m benchmarks.tables"""
 
 import math
+import tempfile
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
@@ -55,6 +56,26 @@ def replay(table: Table, seed: int, at_a_time: int = 1, **settings: Any) -> list
     return rows[:BUDGET]
 
 
+def campaign(table: Table, seed: int, late: int = 0) -> list[int | None]:
+    """Batches of 8 through a journal, with a new Solver for each step, as a new process has.
+
+    `late` points of each batch are told after the next batch was asked for.
+    """
+    table = table.disguised(seed)
+    settings = table.statement() | {"max_evals": BUDGET, "rng": seed_of(table, seed)}
+    rows: list[int | None] = []
+    with tempfile.TemporaryDirectory() as folder:
+        reopen = partial(intfill.Solver, None, journal=Path(folder, "journal"), **settings)
+        for _ in range(math.ceil(BUDGET / 8)):
+            with reopen() as solver:
+                points = solver.ask(8)
+            rows += [*map(table.row, points), *[None] * (8 - len(points))]
+            with reopen() as solver:
+                told = solver.pending[: -late or None]
+                solver.tell(told, [table.values[table.row(x), 0] for x in told])
+    return rows[:BUDGET]
+
+
 def _is_kernel(table: Table) -> bool:
     return table.family == summary.KERNELS
 
@@ -63,6 +84,8 @@ OURS: Sequence[Entrant[Table]] = (
     Entrant("serial", "intfill", replay, 20),
     Entrant("by4", "intfill, 4 at a time", partial(replay, at_a_time=4), 20),
     Entrant("by8", "intfill, 8 at a time", partial(replay, at_a_time=8), 20),
+    Entrant("campaign", "intfill, 8 at a time, reopened", campaign, 20),
+    Entrant("late", "intfill, the same with 1 of 8 told late", partial(campaign, late=1), 20),
 )
 _optuna = partial(peers.optuna, budget=BUDGET)
 PEERS: Sequence[Entrant[Table]] = (
