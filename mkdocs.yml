@@ -30,12 +30,16 @@ nav:
       - Limits: limits.md
       - Benchmarks: benchmarks.md
   - File formats:
+      - The problem file: problem_file.md
       - NOMAD parameter files: nomad.md
   - Inside:
       - The method and its errata: method.md
       - The default search: search.md
       - Architecture: architecture.md
       - Development: development.md
+
+hooks: [docs/settings_table.py]
+exclude_docs: "*.py*"
 
 validation:
   omitted_files: warn

@@ -1,4 +1,4 @@
-"""The problem file. docs/command.md is its specification."""
+"""The problem file. docs/problem_file.md is its specification."""
 
 import re
 from collections.abc import Mapping
