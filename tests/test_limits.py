@@ -67,7 +67,7 @@ def test_input_past_a_limit_is_refused_under_a_memory_cap(run_script):
 
 @linux
 def test_no_leak_over_many_solves(run_script, library):
-    """Set INTFILL_SOLVES for a longer run: docs/limits.md gives the figures for 100,000."""
+    """Set INTFILL_SOLVES for a longer run."""
     code = """
     import gc
 

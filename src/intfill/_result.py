@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 
+from intfill._common.checks import show
 from intfill._core import PHASES, Status, Summary
 from intfill._display import as_html, as_text
 from intfill._messages import explain
@@ -15,6 +16,7 @@ from intfill._space.space import Indices, Reals, Space
 
 if TYPE_CHECKING:
     from intfill._model.model import Model
+    from intfill._store.evaluations import Evaluations
     from intfill._store.history import History
 
 _UNFINISHED = Status.ERROR, Status.INTERRUPTED, Status.OUTAGE
@@ -251,9 +253,17 @@ def load(path: str | os.PathLike[str]) -> Result:
     Raises:
         JournalError: The file is missing, damaged or not a journal.
     """
+    from intfill._store.evaluations import Evaluations
+
+    if not isinstance(path, str | os.PathLike):
+        raise TypeError(f"path is {show(path)}: it must be the path of a journal")
+    return stored_result(Evaluations(path))
+
+
+def stored_result(stored: "Evaluations") -> Result:
     from intfill._store.load import result_fields
 
-    fields = result_fields(path)
+    fields = result_fields(stored)
     fields["_maximize"] = fields.pop("maximize")
     fields["minima"] = [Minimum(*minimum) for minimum in fields["minima"]]
     fields["improvements"] = [Improvement(*step) for step in fields["improvements"]]

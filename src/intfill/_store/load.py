@@ -1,22 +1,17 @@
 """The fields of the Result that a journal holds."""
 
 import math
-import os
 from typing import Any
 
 import numpy as np
 
-from intfill._common.checks import show
 from intfill._core import PHASES, Status
 from intfill._store.evaluations import Evaluations
 from intfill._store.outcome import PLAIN_FIELDS
 
 
-def result_fields(path: str | os.PathLike[str]) -> dict[str, Any]:
+def result_fields(stored: Evaluations) -> dict[str, Any]:
     """Give each field by name, with plain tuples for a Minimum, an Improvement and a Front."""
-    if not isinstance(path, str | os.PathLike):
-        raise TypeError(f"path is {show(path)}: it must be the path of a journal")
-    stored = Evaluations(path)
     entries, count = stored.entries, len(stored.senses)
     warm = sum(entry.warm for entry in entries)
     fields = {

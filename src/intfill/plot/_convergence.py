@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from intfill._common.checks import show
 from intfill._core import LARGEST_TOLERANCE
 from intfill._result import Result
-from intfill._store.evaluations import Evaluations
+from intfill._space.space import Reals
 from intfill._store.history import History
 from intfill.plot._style import (
     BLUE,
     GREY,
     LARGEST,
+    as_result,
     drawable,
     new_figure,
     note,
@@ -41,58 +41,39 @@ def convergence(
         ax: Where to draw. By default, in a new figure.
         label: The line's name in a legend, to compare runs in one `ax`.
     """
-    if isinstance(source, str | os.PathLike):
-        run: Result | Evaluations = Evaluations(source)
-    elif isinstance(source, Result):
-        run = source
-    else:
-        raise TypeError(f"source is {show(source)}: it must be a Result or the path of a journal")
-    if len(run._maximize if isinstance(run, Result) else run.senses) > 1:
+    result = as_result(source)
+    if result.front is not None:
         raise ValueError("the run has several objectives, so no one best value: see plot.front")
-    ax = new_figure(6.4, 3.8).add_subplot() if ax is None else ax
-    if isinstance(run, Result):
-        _draw_result(ax, run, label)
+    plain(ax := new_figure(6.4, 3.8).add_subplot() if ax is None else ax)
+    history = result.history
+    if not math.isnan(result.fun_stderr) or (history is not None and history._layout.noisy):
+        _draw_samples(ax, result, label)
     else:
-        draw_stored(ax, run, label)
+        _draw_records(ax, *_records(result), label)
     return ax
 
 
-def _draw_result(ax: Axes, result: Result, label: str | None) -> None:
-    history = result.history
-    if not math.isnan(result.fun_stderr) or (history is not None and history._layout.noisy):
-        estimate = result.fun, result.fun_stderr
-        _draw_samples(ax, history, result.nfev + result.nwarm, estimate, label)
-        return
-    tolerance = max(LARGEST_TOLERANCE, result.maxcv) if result.success else -1
-    if history is not None and not history.dropped:  # it shows what the tolerances have excused
-        tolerance = history._own("maxcv")[history._own("state") == "feasible"].max(initial=-1)
-    records = [(i.nfev, i.fun) for i in result.improvements if i.maxcv <= tolerance]
-    _draw_records(ax, records, result.nfev, label)
+def _feasible(history: History) -> Reals:
+    """Give a row of the number and the value for each feasible evaluation."""
+    rows = np.column_stack([history._own("evaluation"), history[history._layout.objectives[0]]])
+    return np.asarray(rows[history._own("state") == "feasible"])
 
 
-def draw_stored(ax: Axes, stored: Evaluations, label: str | None = None) -> None:
-    total = len(stored.entries)
-    if stored.noisy:
-        estimate = stored.summary.fun, stored.summary.fun_stderr
-        _draw_samples(ax, stored.table, total, estimate, label)
-    else:
-        _draw_records(ax, [(entry.number, entry.fun) for entry in stored.records], total, label)
+def _records(result: Result) -> tuple[list[tuple[float, float]], int]:
+    """Give the feasible points that beat all before them, and the number of evaluations."""
+    if (history := result.history) is None or history.dropped:
+        tolerance = max(LARGEST_TOLERANCE, result.maxcv) if result.success else -1
+        return [(i.nfev, i.fun) for i in result.improvements if i.maxcv <= tolerance], result.nfev
+    rows = _feasible(history)
+    best = np.minimum.accumulate(-rows[:, 1] if result._maximize[0] else rows[:, 1])
+    return rows[np.unique(best, return_index=True)[1][::-1]].tolist(), len(history)
 
 
-def _draw_samples(
-    ax: Axes,
-    history: History | None,
-    total: int,
-    estimate: tuple[float, float],
-    label: str | None,
-) -> None:
-    plain(ax)
+def _draw_samples(ax: Axes, result: Result, label: str | None) -> None:
     ax.set(xlabel="evaluations", ylabel="value")
-    samples = np.empty((0, 2))
-    if history is not None:
-        values = history[history._layout.objectives[0]]
-        shown = (history._own("state") == "feasible") & (np.abs(values) <= LARGEST)
-        samples = thinned(np.column_stack([history._own("evaluation"), values])[shown])
+    total, estimate = result.nfev + result.nwarm, (result.fun, result.fun_stderr)
+    samples = np.empty((0, 2)) if result.history is None else _feasible(result.history)
+    samples = thinned(samples[np.abs(samples[:, 1]) <= LARGEST])
     style: dict[str, Any] = {"color": None if label else GREY, "markersize": 4, "alpha": 0.6}
     (dots,) = ax.plot(*samples.T, ".", label=label or "samples", **style)
     if not any(math.isnan(drawable(part)) for part in estimate):  # else it rests on luck too
@@ -109,9 +90,8 @@ def _draw_samples(
 
 
 def _draw_records(
-    ax: Axes, records: Sequence[tuple[int, float]], total: int, label: str | None
+    ax: Axes, records: Sequence[tuple[float, float]], total: int, label: str | None
 ) -> None:
-    plain(ax)
     ax.set(xlabel="evaluations", ylabel="best value")
     reason = "no value small enough to draw" if records else "no feasible point"
     if not (records := [record for record in records if not math.isnan(drawable(record[1]))]):

@@ -9,9 +9,10 @@ from matplotlib import style
 from matplotlib.figure import Figure
 
 from intfill._model.model import Model
+from intfill._result import stored_result
 from intfill._store.evaluations import Evaluations
-from intfill.plot._convergence import draw_stored
-from intfill.plot._front import draw_front, stored_trade_off
+from intfill.plot._convergence import convergence
+from intfill.plot._front import front
 from intfill.plot._slices import draw_slices, size_for, stored_slices
 
 # The browser draws the text, so every script that it has a font for is shown.
@@ -29,11 +30,9 @@ def _own_style() -> Iterator[None]:
 @_own_style()
 def progress_picture(stored: Evaluations) -> bytes:
     """Draw the front, or else the values against evaluations."""
-    if len(stored.senses) > 1:
-        figure = Figure((9, 5), layout="constrained")
-        draw_front(figure.add_subplot(), stored_trade_off(stored))
-    else:
-        draw_stored((figure := Figure((9, 3.4), layout="constrained")).add_subplot(), stored)
+    draw, height = (front, 5) if len(stored.senses) > 1 else (convergence, 3.4)
+    figure = Figure((9, height), layout="constrained")
+    draw(stored_result(stored), ax=figure.add_subplot())
     return _svg(figure)
 
 

@@ -1,7 +1,7 @@
 """The trade-off between several objectives."""
 
 import os
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,13 +10,13 @@ from matplotlib.collections import LineCollection
 from intfill._common.checks import show
 from intfill._result import Result
 from intfill._space.space import Reals
-from intfill._store.evaluations import Evaluations
 from intfill.plot._style import (
     BLUE,
     GREY,
     LARGEST,
     PALE,
     RED,
+    as_result,
     literal,
     new_figure,
     note,
@@ -26,14 +26,6 @@ from intfill.plot._style import (
 )
 
 _MARGIN = 0.35  # of the front's range: a wider view shows more dominated points, a smaller front
-
-
-class TradeOff(NamedTuple):
-    names: list[str]
-    maximize: tuple[bool, ...]
-    front: Reals  # shape (points, objectives), as is `feasible`
-    compromise: Reals
-    feasible: Reals
 
 
 def front(
@@ -46,65 +38,39 @@ def front(
         ax: Where to draw. By default, in a new figure.
         label: The front's name in a legend, to compare runs of two objectives in one `ax`.
     """
-    if isinstance(source, Result):
-        found = _trade_off(source)
-    elif isinstance(source, str | os.PathLike):
-        found = stored_trade_off(Evaluations(source))
-    else:
-        raise TypeError(f"source is {show(source)}: it must be a Result or the path of a journal")
-    if label is not None and len(found.names) > 2:
-        raise ValueError(f"label is {show(label)}: only fronts of two objectives can share axes")
-    ax = new_figure(6.4, 4.6).add_subplot() if ax is None else ax
-    draw_front(ax, found, label)
-    return ax
-
-
-def _one_objective() -> ValueError:
-    return ValueError("the run has one objective, and a front needs 2 to 4: see plot.convergence")
-
-
-def _trade_off(result: Result) -> TradeOff:
+    result = as_result(source)
     if result.front is None:
-        raise _one_objective()
-    values, history = result.front.fun, result.history
-    names, feasible = [f"fun[{j}]" for j in range(values.shape[1])], values
+        raise ValueError(
+            "the run has one objective, and a front needs 2 to 4: see plot.convergence"
+        )
+    maximize, history, feasible = result._maximize, result.history, result.front.fun
+    if label is not None and len(maximize) > 2:
+        raise ValueError(f"label is {show(label)}: only fronts of two objectives can share axes")
+    names = [f"fun[{j}]" for j in range(len(maximize))]
     if history is not None:
         names, kept = history._layout.objectives, history._own("state") == "feasible"
         feasible = np.column_stack([history[name][kept] for name in names])
-    return TradeOff(names, result._maximize, values, np.asarray(result.fun), feasible)
-
-
-def stored_trade_off(stored: Evaluations) -> TradeOff:
-    if (count := len(stored.senses)) == 1:
-        raise _one_objective()
-    values, feasible = (
-        np.reshape([entry.funs for entry in entries], (-1, count))
-        for entries in (stored.front, stored.having("feasible"))
-    )
-    compromise = np.array(stored.best.funs if stored.best else [np.nan] * count)
-    return TradeOff(stored.objectives, stored.senses, values, compromise, feasible)
-
-
-def draw_front(ax: Axes, found: TradeOff, label: str | None = None) -> None:
-    def drawable(values: Reals) -> Reals:
-        return values[(np.abs(values) <= LARGEST).all(axis=1)]
-
-    plain(ax)
     titles = [
-        f"{literal(name)}{chr(10) if len(found.names) == 4 else ' '}({('min', 'max')[high]}imised)"
-        for name, high in zip(found.names, found.maximize, strict=True)
+        f"{literal(name)}{chr(10) if len(names) == 4 else ' '}({('min', 'max')[high]}imised)"
+        for name, high in zip(names, maximize, strict=True)
     ]
-    values, compromise = drawable(found.front), drawable(found.compromise[None])
+    plain(ax := new_figure(6.4, 4.6).add_subplot() if ax is None else ax)
+    values, compromise = _drawable(result.front.fun), _drawable(result.fun[None])
     if not len(values):
-        note(ax, "no value small enough to draw" if len(found.front) else "no feasible point")
-        return
+        note(ax, "no value small enough to draw" if len(result.front.fun) else "no feasible point")
+        return ax
     if len(titles) == 4:
-        _draw_parallel(ax, titles, found.maximize, values, compromise)
+        _draw_parallel(ax, titles, maximize, values, compromise)
     else:
-        _draw_plane(ax, titles, found.maximize, values, label)
+        _draw_plane(ax, titles, maximize, values, label)
         if label is None:
-            _draw_around(ax, values, compromise, drawable(found.feasible))
+            _draw_around(ax, values, compromise, _drawable(feasible))
     ax.legend(loc="lower right", bbox_to_anchor=(1, 1.04), ncols=3, frameon=False, borderaxespad=0)
+    return ax
+
+
+def _drawable(values: Reals) -> Reals:
+    return values[(np.abs(values) <= LARGEST).all(axis=1)]
 
 
 def _draw_plane(

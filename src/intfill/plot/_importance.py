@@ -4,9 +4,9 @@ import os
 
 from matplotlib.axes import Axes
 
-from intfill._common.checks import count, show
-from intfill._result import Result, load
-from intfill.plot._style import BLUE, GREY, literal, new_figure
+from intfill._common.checks import count
+from intfill._result import Result
+from intfill.plot._style import BLUE, GREY, as_result, literal, new_figure
 
 
 def importance(
@@ -25,10 +25,7 @@ def importance(
         objective: The position or the name of the objective, if there are several.
     """
     top = count("top", top, 1, 1000)
-    if not isinstance(source, Result | str | os.PathLike):
-        raise TypeError(f"source is {show(source)}: it must be a Result or the path of a journal")
-    result = source if isinstance(source, Result) else load(source)
-    shares = list(result.model(objective).importance.items())
+    shares = list(as_result(source).model(objective).importance.items())
     bars = [(literal(str(name), 48), share, BLUE) for name, share in shares[:top]]
     if others := shares[top:]:
         bars.append((f"{len(others):,} more", sum(share for _, share in others), GREY))

@@ -1,6 +1,7 @@
 """What the pictures share."""
 
 import math
+import os
 import textwrap
 from collections.abc import Callable, Iterable
 from typing import Literal
@@ -10,7 +11,9 @@ from matplotlib.axis import Axis, XAxis
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from intfill._common.checks import show
 from intfill._common.labels import shortened, spell
+from intfill._result import Result, load
 from intfill._space.space import Reals
 from intfill._space.variables import Continuous, Steps, Variable, stable
 
@@ -21,6 +24,14 @@ _TITLE_LINE = 34
 _MOST_TICKS = 12
 LARGEST = 1e100
 _MOST_MARKS = 2000  # more dots or lines show no more, and make a page slow
+
+
+def as_result(source: object) -> Result:
+    if isinstance(source, str | os.PathLike):
+        return load(source)
+    if not isinstance(source, Result):
+        raise TypeError(f"source is {show(source)}: it must be a Result or the path of a journal")
+    return source
 
 
 def new_figure(width: float, height: float) -> Figure:

@@ -12,7 +12,7 @@ from intfill._result import Result
 from intfill.cli._console import Outcome, aligned, columns
 from intfill.cli._errors import CommandError, Exit
 from intfill.cli.problem_file.problem import Problem
-from intfill.cli.report.tables import cell, estimate, number, spread, words
+from intfill.cli.report.tables import add_variables, estimate, number, spread, words
 
 _FRONT_SHOWN = 20
 _UNFINISHED = (Status.INTERRUPTED, Status.ERROR, Status.OUTAGE)
@@ -73,11 +73,12 @@ def _lines(result: Result, journal: Path | None, problem: Problem) -> list[str]:
     if result.x is not None:
         lines += ["", *aligned({name: words(value) for name, value in result.x.items()}, " = ")]
     if problem.objective.names and (front := _front(result)):
-        rows = [[*problem.objective.names, *problem.bounds]]
-        for x, values in spread(front, _FRONT_SHOWN):
-            rows.append([*map(number, values), *(cell(x.get(name, "")) for name in problem.bounds)])
+        points, names = spread(front, _FRONT_SHOWN), list(problem.bounds)
+        rows = [[*problem.objective.names], *([*map(number, values)] for _, values in points)]
+        cells = [[x.get(name, "") for name in names] for x, _ in points]
+        omitted = add_variables(rows, names, cells, range(len(names)))
         shown = "The front" if len(front) < len(rows) else f"{len(rows) - 1} points of the front"
-        lines += ["", f"{shown}:", *columns(rows)]
+        lines += ["", f"{shown}:", *columns(rows), *[omitted] * bool(omitted)]
     return lines
 
 
