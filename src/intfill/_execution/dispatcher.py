@@ -59,7 +59,7 @@ class Dispatcher:
         self._running: set[Job] = set()
         self._alone: Job | None = None
         self._check: Job | None = None
-        self._dropped = False
+        self._dropped = False  # some points were never started
         self._errors: dict[float, BaseException] = {}
         self._outage: Exception | None = None
         self.excused: list[Indices] = []  # points whose errors were an outage's
@@ -102,11 +102,11 @@ class Dispatcher:
             self._receive(*finished)
 
     def conclude(self) -> None:
-        """With no job left, raise whatever closed the dispatcher, and open it again."""
+        """With no job left, raise the error, outage or time-out that stopped it, and reset it."""
         errors, outage, dropped = self._errors, self._outage, self._dropped
         self._errors, self._outage, self._dropped, self._check = {}, None, False, None
         if errors:
-            raise errors[min(errors)]  # not the earliest, which depends on timing
+            raise errors[min(errors)]  # by job number, since their order in time varies
         if outage is not None:
             raise Outage from outage
         if dropped:
@@ -117,7 +117,7 @@ class Dispatcher:
         self._errors.setdefault(math.inf, error)
 
     def salvage(self) -> None:
-        """Keep the values that have arrived. Not failures: Ctrl-C may well be their cause."""
+        """Keep the values that have arrived, but not the failures, which Ctrl-C may have caused."""
         for job, reply in self.pool.salvage():
             if job.report is not None and not isinstance(reply.value, Failure):
                 self._accept(job, job.report, reply)
@@ -142,7 +142,7 @@ class Dispatcher:
         if type(value) is Broken:
             self.abort(value.error)
         elif isinstance(value, SharedDeath) and not job.alone:
-            job.alone = True  # only then is it known to be the cause
+            job.alone = True  # run it with no other job, to learn whether it killed the worker
             self._waiting.appendleft(job)
         elif job.report is None:
             self._checked(job, value)

@@ -1,4 +1,4 @@
-"""One solve: in the core's own loop if nothing needs watching, and otherwise under a supervisor."""
+"""One solve: in the core's loop alone, or supervised if it has a pool, journal or the like."""
 
 from intfill._core import Status
 from intfill._execution.state import Improved, RunState

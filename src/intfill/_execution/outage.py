@@ -30,7 +30,7 @@ class OutageDetector:
         self.suspects: deque[tuple[float, Indices]] = deque()
         self.streak = 0
         self._threshold = FIRST_STREAK
-        self._latest = "", -math.inf  # a value, and when its last call began
+        self._latest = "", -math.inf  # the latest value, and when its call began
         self._seconds, self._timed = 0.0, 0
         self._excused: Counter[bytes] = Counter()
 
@@ -46,7 +46,7 @@ class OutageDetector:
 
     @property
     def watching(self) -> bool:
-        """Only then does a value tell anything."""
+        """Whether there are recent errors, so that `answered` needs to hear of values."""
         return self.streak > 0 or bool(self.suspects)
 
     def answered(self, f: object, began: float) -> None:

@@ -45,7 +45,7 @@ class Timed:
 
 class Pool(ABC):
     size = 1  # the evaluations that can run at once
-    queues = False  # it takes more jobs than that
+    queues = False  # it accepts more than `size` jobs, and holds the others back
 
     @abstractmethod
     def start(self, job: Hashable, argument: Any) -> None: ...
@@ -78,7 +78,7 @@ class Serial(Pool):
 
 
 class GivenMap(Pool):
-    """The user's callable sees the objective's own values, so the calls are not timed."""
+    """A map-like callable. Calls are not timed, since it must see the objective's own values."""
 
     queues = True
 

@@ -83,7 +83,7 @@ class _Worker:
         self.register()
 
     def register(self) -> None:
-        """loky replaces a process whose memory has grown, and does not tell us."""
+        """Give the reaper the worker's process, which loky replaces if its memory grows."""
         processes = dict(self.executor._processes or {})
         if pids := processes.keys() - self._pids:
             self._release(kill=False)
@@ -203,5 +203,5 @@ def _load() -> None:
 
 
 def _evaluate(argument: Any) -> Any:
-    _load()  # a process that replaces another has yet to
+    _load()  # a process that loky started in place of another has not loaded it yet
     return _own["task"](argument)

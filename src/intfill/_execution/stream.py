@@ -20,7 +20,8 @@ class Stream:
         self._batch_size = execution.batch_size
         self._pending: dict[bytes, Indices] = {}
         self._state, self._best = state, state.best()
-        self._told = self._worth_asking = True
+        self._told = True  # a value has arrived since the last refill
+        self._worth_asking = True  # false while the search waits for a value
         self.stopped = False  # by the callback
 
     def refill(self) -> None:
@@ -33,7 +34,7 @@ class Stream:
                 self._announce()
             if free > 0 and self._worth_asking and not self.stopped and dispatcher.open:
                 indices = self._run.ask(free)
-                self._worth_asking = len(indices) == free  # else the search needs an answer first
+                self._worth_asking = len(indices) == free
                 self._pending |= {index.tobytes(): index for index in indices}
                 dispatcher.submit(indices, partial(self._tell, indices))
         except Exception as error:  # of the callback or a constraint; running points are kept

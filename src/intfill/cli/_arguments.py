@@ -9,9 +9,9 @@ from typing import Any, NoReturn
 from intfill._common.wording import flag_of
 from intfill._settings import Check
 from intfill._version import __version__
-from intfill.cli._errors import CommandError
+from intfill.cli._errors import CommandError, bad_input
 from intfill.cli.problem_file.settings import KEYS, LISTS_OF_PATHS, check_of
-from intfill.cli.problem_file.toml import checked, whole
+from intfill.cli.problem_file.toml import whole
 
 # Each takes the place of its key in the problem file.
 FLAGS = {key: setting for key, setting in KEYS.items() if setting.metavar is not None}
@@ -161,7 +161,8 @@ def _reader(key: str, rule: Check) -> Callable[[str], object]:
         with suppress(ValueError):
             value = float(text)
             value = int(text)
-        checked("-n" if key == "n" else flag_of(key), value, rule)
+        with bad_input():  # argparse would replace the text of a ValueError
+            rule("-n" if key == "n" else flag_of(key), value)
         return value
 
     return read

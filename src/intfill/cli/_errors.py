@@ -23,6 +23,16 @@ class CommandError(Exception):
         self.code = code
 
 
+@contextmanager
+def bad_input(place: str = "") -> Iterator[None]:
+    """End the command with a refusal, ours or the library's, and put `place` before its text."""
+    try:
+        yield
+    except (TypeError, ValueError, CommandError) as error:
+        code = error.code if isinstance(error, CommandError) else Exit.BAD_INPUT
+        raise CommandError(f"{place}{error}", code) from None
+
+
 class Terminated(KeyboardInterrupt):
     """A signal other than Ctrl-C asked us to stop. It is handled like Ctrl-C."""
 

@@ -62,7 +62,7 @@ class _Optimizer:
             solver.tell(points, [costs])
             points = [tuple(point.values()) for point in solver.ask()]
         if limited or solver.result.status is Status.NO_NEW_POINTS:
-            # Kernel Tuner lists what is allowed, however hard that is for a search to find.
+            # Spend the rest on allowed configurations that the search could not find.
             for place in order:
                 if searchspace.list[place] not in tried:
                     cost(searchspace.list[place])

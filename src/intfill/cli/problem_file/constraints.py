@@ -9,7 +9,7 @@ import numpy as np
 from intfill import _core
 from intfill._space.linear import MAX_COEFFICIENTS
 from intfill._space.space import Reals
-from intfill.cli._errors import CommandError
+from intfill.cli._errors import CommandError, bad_input
 from intfill.cli._text import brief
 from intfill.cli.problem_file.rules import Rule
 from intfill.cli.problem_file.toml import FINITE, NUMBER, TABLE, TEXT, check
@@ -57,10 +57,8 @@ def read_constraints(
 def _rule(where: str, table: dict[str, Any], variables: Mapping[str, Declared]) -> Rule:
     if len(table) > 1:
         raise CommandError(f"{where} has {' and '.join(table)}: a rule stands alone")
-    try:
+    with bad_input(f"{where} is the rule {brief(table['rule'])}: "):
         return Rule(table["rule"], variables)
-    except CommandError as error:
-        raise CommandError(f"{where} is the rule {brief(table['rule'])}: {error}") from None
 
 
 def _coefficients(

@@ -8,7 +8,7 @@ from typing import Any
 
 from intfill._settings import Check
 from intfill.cli._console import complain
-from intfill.cli._errors import CommandError
+from intfill.cli._errors import CommandError, bad_input
 from intfill.cli._text import brief
 from intfill.cli.nomad import parameters as nomad
 from intfill.cli.nomad.keywords import STOPS
@@ -62,7 +62,7 @@ def read_problem(
 
     `options` take the place of the same keys in [objective] and [search].
     """
-    try:
+    with bad_input(f"{path}: "):
         data = toml.read_bytes(path)
         try:
             top = toml.parse(data)
@@ -71,15 +71,13 @@ def read_problem(
                 raise
             return _nomad_problem(data, path, options or {})
         return _problem(top, path, options or {}, needs_code)
-    except CommandError as error:
-        raise CommandError(f"{path}: {error}") from None
 
 
 def _nomad_problem(data: bytes, path: Path, options: Mapping[str, Any]) -> Problem:
     top, ignored = nomad.translate(data, path.absolute().parent)
     try:
         problem = _problem(top, path, options)
-    except CommandError as error:  # it speaks of keys that the user never wrote
+    except CommandError as error:  # it names the keys of the translation, not NOMAD's keywords
         text = str(error).replace("objective.command", "BB_EXE").replace("variables.x", "variable ")
         text = text.replace('["python3", "model.py"]', 'BB_EXE "$python3 model.py"')
         raise CommandError(re.sub(r"search\.start\S*\.x", "X0 of variable ", text)) from None

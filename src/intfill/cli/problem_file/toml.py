@@ -11,7 +11,7 @@ from typing import Any
 
 from intfill._common.encodings import decode
 from intfill._settings import Check
-from intfill.cli._errors import CommandError
+from intfill.cli._errors import CommandError, bad_input
 from intfill.cli._text import brief, nearest
 
 MAX_FILE_BYTES = 4 * 2**20
@@ -69,18 +69,12 @@ def check(
     for key, value in table.items():
         if key not in checks:
             raise CommandError(f"unknown key {brief(where + key)}: {nearest(key, checks)}")
-        values[key] = checked(where + key, value, checks[key])
+        with bad_input():
+            values[key] = checks[key](where + key, value)
     for key in required:
         if key not in table and isinstance(kind := checks[key], Kind):
             raise CommandError(f"{where}{key} is missing: it must be {kind.rule}")
     return values
-
-
-def checked(name: str, value: Any, rule: Check) -> Any:
-    try:
-        return rule(name, value)
-    except (TypeError, ValueError) as error:
-        raise CommandError(str(error)) from None
 
 
 def read_bytes(path: Path) -> bytes:

@@ -8,7 +8,7 @@ from intfill._space.conditions import When
 from intfill._space.kinds import Choice, Grid, Integer, Ordered, Permutation, Real, read_variable
 from intfill._space.space import Space
 from intfill._space.variables import Variable
-from intfill.cli._errors import CommandError
+from intfill.cli._errors import CommandError, bad_input
 from intfill.cli._text import brief, composed, nearest
 from intfill.cli.problem_file.toml import FINITE, FLAG, TABLE, Kind, check, list_of, whole
 
@@ -77,12 +77,10 @@ def read_variables(table: dict[str, Any]) -> dict[str, Declared]:
 
 def check_conditions(bounds: dict[str, Any], starts: Sequence[dict[str, Any]]) -> None:
     """Conditions tie variables together, so the library checks them on the whole space."""
-    try:
+    with bad_input():
         space = Space(bounds)
         for start in starts:
             space.index(start, "search.start")
-    except (TypeError, ValueError) as error:
-        raise CommandError(str(error)) from None
 
 
 def by_name(
@@ -118,14 +116,10 @@ def _declared(where: str, given: Any, names: Mapping[str, object]) -> Declared:
             f"{where} is {brief(given)}: with no step, low and high must be whole numbers. For "
             "fractions, write { real = [low, high] } or { low = ..., high = ..., step = ... }"
         )
-    try:
+    with bad_input(f"{where}: "):
         entry = _kind(form, table)
-    except (TypeError, ValueError) as error:
-        raise CommandError(f"{where}: {error}") from None
-    try:
+    with bad_input():
         variable = read_variable(where, entry)
-    except (TypeError, ValueError) as error:
-        raise CommandError(str(error)) from None
     if "when" in table:
         parents = by_name(table["when"], f"{where}.when", names)
         entry = When(entry, **{parent: _list(values) for parent, values in parents.items()})

@@ -43,7 +43,7 @@ class Program:
 class ProgramObjective:
     """Runs the program once for each point. Several threads may call it at once."""
 
-    _intfill_expensive = True  # the Solver's default for eval_time
+    _intfill_expensive = True  # unless eval_time is stated, the Solver assumes a slow objective
 
     def __init__(self, program: Program, processes: Processes) -> None:
         self._program = program
@@ -51,12 +51,12 @@ class ProgramObjective:
         self._mutex = threading.Lock()
         self._has_worked = False
         self._stored_failures = 0
-        self._failed: set[str] = set()  # until it has worked; a point that is retried counts once
+        self._failed: set[str] = set()  # the points that gave errors before any point worked
         self._last_failure = ""
         self._has_warned = False
 
     def recall(self, stored: Sequence[Entry], *, retrying: bool) -> None:
-        """Go on from a journal. Its errors use up patience only if it holds nothing else."""
+        """Go on from a journal. If it holds only errors, they count towards give_up_after."""
         self._has_worked = any(entry.error is None and not entry.warm for entry in stored)
         if stored and not retrying and all(entry.error is not None for entry in stored):
             self._stored_failures = len(stored)

@@ -16,7 +16,7 @@ from typing import IO, NamedTuple
 from intfill._execution.reaper import Reaper, kill_group
 
 MAX_OUTPUT_BYTES = 16 * 2**20
-MAX_STDERR_BYTES = 256 * 2**20  # a long simulation's log goes there, and only its end is held
+MAX_STDERR_BYTES = 256 * 2**20  # more than for stdout: logs are long, and only the end is kept
 
 
 class Cancelled(BaseException):
@@ -80,8 +80,8 @@ class Processes:
                 return f"it ran past the timeout of {timeout:g} s"
             with suppress(subprocess.TimeoutExpired):
                 process.wait(0.03)
-        # A shutdown or a batch scheduler signals every process. If our turn comes next, the
-        # point is not to blame.
+        # A shutdown or a batch scheduler sends SIGTERM to every process. If this one gets it too
+        # within a second, the program's death is not an error of its point.
         if process.returncode in (-signal.SIGTERM, 128 + signal.SIGTERM) and self._closed.wait(1):
             raise Cancelled
         return _fault(process.returncode)
@@ -114,7 +114,7 @@ class _Stream:
                 self._seen += len(chunk)
                 del self._data[:-MAX_OUTPUT_BYTES]
                 self.overflowed = self._seen > self.limit
-            if self.overflowed:  # a broken pipe would put its own complaint at the end of stderr
+            if self.overflowed:  # stay open until it is killed, lest it report a broken pipe
                 self._ended.wait(5)
 
     def finish(self) -> bytes:
