@@ -44,6 +44,25 @@ def test_a_new_solver_for_each_step_keeps_the_budget_and_the_path(tmp_path):
         unbroken.tell(points, map(drivers.rugged, points))
 
 
+@pytest.mark.parametrize("settings", [{}, {"noisy": True}, {"eval_time": 1e-6}])
+def test_an_irregular_campaign_takes_one_path_however_often_it_is_reopened(tmp_path, settings):
+    def campaign(name, reopen_at):
+        solver, asked = None, []
+        for step, k in enumerate([5, 2, 7, 3, 4, 6, 1, 5]):
+            if step in reopen_at:
+                solver and solver.close()
+                solver = Solver(None, BOX, journal=tmp_path / name, rng=0, **settings)
+            asked += listed(solver.ask(k, fixed={0: 3} if step == 2 else None))
+            told = [*solver.pending[:0:-1], np.array([step, 20, 20])]
+            solver.tell(told, map(drivers.rugged, told))
+            solver.retract(told[:1] if step == 3 else solver.pending if step == 5 else [])
+        solver.close()
+        return asked
+
+    # The search begins afresh after the retraction of a value.
+    assert campaign("seldom", [0, 4]) == campaign("always", range(8))
+
+
 def test_a_replay_that_leaves_its_path_chooses_from_all_that_is_known(tmp_path):
     def distance(x):
         return float(np.abs(x - [7, -11, 3]).sum())

@@ -237,12 +237,6 @@ void Run::absorb_replay() {
 void Run::ask(std::size_t k, std::vector<Index>& points, const std::function<void()>& busy) {
   const auto go_on = [&] { return busy(), true; };
   std::vector<Request> asked;
-  const std::size_t first = points.size();
-  const auto take_back = [&] {
-    for (const Request& request : asked) dispatcher_.pending().erase(Dispatcher::key(request));
-    asked.clear();
-    points.resize(first);
-  };
   try {
     for (status_ = judge(); asked.size() < k && status_ == Status::running;) {
       fill_round(std::min<std::size_t>(k - asked.size(), 1024), false, [] {}, go_on);
@@ -258,20 +252,14 @@ void Run::ask(std::size_t k, std::vector<Index>& points, const std::function<voi
         points.resize(end + problem_.box().dimension());
         Dispatcher::proposal(request).write_to(&points[end]);
       }
-      // The search has left the stored path, so it chose these points from a part of what is known.
-      if (!asked.empty() && replay_.size() > 0) {
-        take_back();
-        absorb_replay();
-        if (search_->tiles() == nullptr)
-          dispatcher_.restart(search_->open_ended() ? Point() : incumbent().best().x);
-      }
+      if (!asked.empty()) absorb_replay();
       status_ = judge();
     }
     absorb_replay();
     if (status_ == Status::running && pending() == 0 && allowance() == 0)
       status_ = Status::max_evals;
   } catch (...) {  // the user gets none of the points, so none is out
-    take_back();
+    for (const Request& request : asked) dispatcher_.pending().erase(Dispatcher::key(request));
     throw;
   }
 }

@@ -149,10 +149,10 @@ class Solver:
             self._status, store = None, self._state.store
             self._begin(None, asking=True)
             indices = campaign.ask(self._state, min(k, _core.MAX_BATCH), fixed, first)
-            if not len(indices) and store.durable and not store.pending:
+            if not indices and store.durable and not store.pending:
                 self._finish()
                 store.close()
-            return list(indices)
+            return indices
 
     def _entries(self, indices: Iterable[Indices]) -> list[Any]:
         point, run_seed = self._space.point, self._state.recipe.seed
@@ -258,12 +258,14 @@ class Solver:
     def _begin(self, start: Indices | None, *, asking: bool) -> None:
         state = self._state
         state.open()
-        if not state.begun:
+        if first := not state.begun:
             seconds = self._assumed_eval_time(state.limits, asking=asking)
             given = self._settings["eval_time"] is not None
             asynchronous = self._execution.asynchronous
             state.settle_eval_time(seconds, given=given, asynchronous=asynchronous and not asking)
         state.begin(start)
+        if first and asking and state.store.durable:
+            campaign.resume(state)
 
     def _finish(self) -> Result:
         """Give the result of a run that has stopped, and let the journal keep its verdict."""

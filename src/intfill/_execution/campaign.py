@@ -1,35 +1,88 @@
 """Ask and tell: points that are out with the user, their answers, and corrections."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections import deque
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
+from intfill import _core
 from intfill._common.checks import show
 from intfill._common.warn import warn
 from intfill._execution.state import RunState
 from intfill._space.space import Indices
 from intfill._space.variables import Continuous
-from intfill._store.store import Outcome
+from intfill._store.store import Outcome, Step, as_arrays
+
+if TYPE_CHECKING:
+    from intfill._store.journal_store import JournalStore
 
 _ROUNDING = 0.1  # the share of a real's range by which a told value may be a rounded pending one
 
 
-def ask(state: RunState, k: int, fixed: Mapping[int, int], first: Iterable[Indices]) -> Indices:
+def resume(state: RunState) -> None:
+    """Bring a new run to where the journal's search stands, by asking and telling it all again.
+
+    Where that fails, as after a retraction or with other settings, the search begins afresh from
+    what is known. The journal notes the place, so that later processes can follow that search.
+    """
+    store = cast("JournalStore", state.store)
+    while True:
+        known, events = store.campaign()
+        (run := state.run_with(known)).ask(0)
+        if state.start is not None and not known:
+            run.start(state.start)
+        if _follows(run, events):
+            state.run = run
+            return
+        store.restart_search()
+
+
+def _follows(run: _core.Run, events: list[Outcome | Step | None]) -> bool:
+    out: set[bytes] = set()
+    batch: deque[bytes] = deque()
+    for event in events:
+        if event is None:
+            return False
+        key = event.point.tobytes()
+        if isinstance(event, Step) and event.kind == "ask":
+            out.add(key)
+            if event.batch is None:
+                run.hold(event.point)
+                continue
+            batch += (point.tobytes() for point in (run.ask(event.batch) if event.batch else ()))
+            if not batch or batch.popleft() != key:
+                return False
+            continue
+        answers_a_request = isinstance(event, Step) or not event.warm
+        if answers_a_request != (key in out):
+            return False
+        out.discard(key)
+        if isinstance(event, Step):
+            run.withdraw(event.point)
+        else:
+            run.tell(*as_arrays([event]))
+    return not batch
+
+
+def ask(state: RunState, k: int, fixed: dict[int, int], first: Iterable[Indices]) -> list[Indices]:
     """Hand out at most k points: errors to try again, those of `first`, and then the search's."""
     run, store = state.run, state.store
-    points: list[Indices] = []
+    if store.durable:  # so that a replay with a larger budget gives the same batch
+        k = int(min(k, state.room() or k))
+    held: list[Indices] = []
     try:
         owed = [*store.to_retry.values(), *(p for p in first if p.tobytes() not in store.retracted)]
-        if owed and not fixed:
-            most = min(k, state.room())
-            points += (point for point in owed if len(points) < most and run.hold(point))
-        asked = run.ask(k - len(points), dict(fixed))
+        if owed and not fixed and state.room():
+            held += (point for point in owed if len(held) < k and run.hold(point))
+        asked = list(run.ask(k := k - len(held), fixed))
     except BaseException:
-        run.withdraw(np.array(points, dtype=np.uint64))
+        run.withdraw(np.array(held, dtype=np.uint64))
         raise
-    asked = np.vstack([*points, asked]) if points else asked
-    store.hand_out(asked)
-    return asked
+    steps = [Step("ask", point) for point in held]
+    steps += (Step("ask", point, None if fixed else k * (j == 0)) for j, point in enumerate(asked))
+    store.hand_out(steps)
+    return held + asked
 
 
 def tell(state: RunState, outcomes: Sequence[Outcome], *, numbered: bool = False) -> int:
@@ -86,11 +139,8 @@ def retract(state: RunState, points: Sequence[Indices], samples: Sequence[Indice
     for point, end in (*((p, None) for p in samples), *((p, width) for p in points)):
         name = point[:end].tobytes()
         alike = (key for key in reversed(store.pending) if key.startswith(name))
-        if (
-            key := name
-            if name in store.pending
-            else next((k for k in alike if k not in taken), b"")
-        ):
+        key = name if name in store.pending else next((k for k in alike if k not in taken), None)
+        if key is not None:
             taken[key] = store.pending[key], True
         elif not any(key.startswith(name) for key in taken):
             rest[name] = point

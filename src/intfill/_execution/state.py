@@ -54,7 +54,7 @@ class RunState:
     warm_note = ""
     objective_names: tuple[str, ...] = ()
     begun = warned_of_rounding = False
-    _start: Indices | None = None
+    start: Indices | None = None
 
     def __init__(
         self,
@@ -159,7 +159,7 @@ class RunState:
         if not self.begun:
             given = start is not None
             stored = self.store.settle("x0", start, given=given)
-            self._start = start = None if stored is None else np.array(stored, dtype=np.uint64)
+            self.start = start = None if stored is None else np.array(stored, dtype=np.uint64)
             self._hold_pending(self.run)
             self.begun = True
         if start is not None:
@@ -173,7 +173,7 @@ class RunState:
         """The run counts a stored evaluation only when its search gets to it, so a spare may."""
         run = self.run
         if not self.begun and (self.store.counted or self.store.pending):
-            run = self._run_with(self.store.outcomes(run) or [])
+            run = self.run_with(self.store.outcomes(run) or [])
             self._hold_pending(run)
             run.ask(0)
         return run.summary()
@@ -222,7 +222,7 @@ class RunState:
         key, store, arrays = outcome.point.tobytes(), self.store, as_arrays([outcome])
         again = store.retracted.get(key, False) and self.room() > 0
         if not self.begun and (again or key in store.pending):
-            self.run.restore(*arrays)  # so that the search can follow its earlier path
+            self.run.restore(*arrays)  # the run holds the pending points only once it has begun
             return _ASKED
         if again:
             self.run.hold(outcome.point)
@@ -299,7 +299,7 @@ class RunState:
         """Take an outage's errors out of the run, and owe their points."""
         if self.rebuild(points):
             self.store.to_retry |= {point.tobytes(): point for point in points}
-            self.begin(self._start)
+            self.begin(self.start)
             self.replay()
 
     def replay(self) -> None:
@@ -316,7 +316,7 @@ class RunState:
         if (outcomes := self.store.outcomes(self.run)) is None:
             return False
         outcomes = [o for o in outcomes if o.point.tobytes() not in left_out]
-        self.run = self._run_with(outcomes)
+        self.run = self.run_with(outcomes)
         if self.begun:
             self._hold_pending(self.run)
         self._answers = [o for o in outcomes if o.error is None and not o.warm]
@@ -324,7 +324,7 @@ class RunState:
             self.skips.first = next((o.error for o in outcomes if o.error), None)
         return True
 
-    def _run_with(self, outcomes: Sequence[Outcome]) -> _core.Run:
+    def run_with(self, outcomes: Sequence[Outcome]) -> _core.Run:
         run = self._new_run()
         for give, warm in ((run.tell, True), (run.restore, False)):
             if given := [outcome for outcome in outcomes if outcome.warm == warm]:

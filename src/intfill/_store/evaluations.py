@@ -52,6 +52,7 @@ class Evaluations:
     def __init__(self, path: str | os.PathLike[str]) -> None:
         contents = read_existing(path)
         self.settings, self.pending = contents.settings, len(contents.unanswered("ask"))
+        self.asked = bool(contents.requests)
         problem = self.settings["problem"]
         self.variables: list[dict[str, Any]] = problem["variables"]
         self.noisy: bool = problem["noisy"]

@@ -24,7 +24,7 @@ TABLES = {
     "evaluations": "point TEXT NOT NULL, x TEXT NOT NULL, f, g TEXT NOT NULL, violation,"
     " warm INTEGER NOT NULL, error TEXT, others TEXT NOT NULL, sample INTEGER, seconds",
     "requests": "kind TEXT NOT NULL, point TEXT NOT NULL, x TEXT NOT NULL, sample INTEGER,"
-    " evaluations INTEGER NOT NULL",
+    " evaluations INTEGER NOT NULL, batch INTEGER",
 }
 
 Row: TypeAlias = Sequence[Any]  # a table's columns between `number` and `checksum`
@@ -53,6 +53,7 @@ class Request(NamedTuple):
     x: list[Any]
     sample: int | None
     evaluations: int  # how many were stored before
+    batch: int | None = None  # as in Step
 
 
 Key: TypeAlias = tuple[int, ...]  # a point as the core has it: with any sample's number at its end

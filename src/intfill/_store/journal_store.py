@@ -17,7 +17,7 @@ from intfill._store.errors import JournalError
 from intfill._store.file import Journal
 from intfill._store.format import Contents, Evaluation, Request, key
 from intfill._store.outcome import describe_outcome
-from intfill._store.store import Outcome, Store
+from intfill._store.store import Outcome, Step, Store
 
 
 @dataclass(frozen=True)
@@ -99,11 +99,12 @@ class JournalStore(Store):
                     again = self._retry_errors and name not in self._own_errors
                     if again or number not in standing:
                         self.to_retry[name] = point
-        self.counted = sum(not row.warm for row in self._given())
+        self.counted = sum(not row.warm for row in self._given().values())
 
-    def _given(self) -> list[Evaluation]:
-        rows = self.contents.standing().values()
-        return [r for r in rows if r.error is None or _index(r).tobytes() not in self.to_retry]
+    def _given(self) -> dict[int, Evaluation]:
+        """Give the evaluations that a run gets, by number."""
+        rows, held_back = self.contents.standing().items(), self.to_retry
+        return {n: r for n, r in rows if r.error is None or _index(r).tobytes() not in held_back}
 
     def _opened(self) -> Journal:
         assert self._journal is not None
@@ -140,7 +141,7 @@ class JournalStore(Store):
         return value if given else stored
 
     def outcomes(self, run: _core.Run, at: Indices | None = None) -> list[Outcome]:
-        rows = self._given()
+        rows = list(self._given().values())
         if at is not None:
             wanted, width = set(map(tuple, at.tolist())), at.shape[1]
             rows = [row for row in rows if key(row)[:width] in wanted]
@@ -177,18 +178,44 @@ class JournalStore(Store):
         sample = point.pop() if self._space.sampled else None
         return point, [None if value is ABSENT else value for value in values], sample
 
-    def _request(self, kind: Any, points: Sequence[Indices]) -> None:
+    def _request(self, steps: Sequence[Step]) -> None:
         count = len(self.contents.evaluations)
-        self._seen[1] += len(points)
-        self._opened().record(*(Request(kind, *self._described(p), count) for p in points))
+        self._seen[1] += len(steps)
+        rows = (Request(s.kind, *self._described(s.point), count, s.batch) for s in steps)
+        self._opened().record(*rows)
 
-    def hand_out(self, points: Indices) -> None:
-        super().hand_out(points)
-        self._request("ask", list(points))
+    def hand_out(self, steps: Sequence[Step]) -> None:
+        super().hand_out(steps)
+        self._request(steps)
 
     def retract(self, points: Sequence[tuple[Indices, bool]]) -> None:
-        self._request("retract", [point for point, _ in points])
+        self._request([Step("retract", point) for point, _ in points])
         self._read()
+
+    def restart_search(self) -> None:
+        self.note("search_from", [len(self.contents.evaluations), len(self.contents.requests)])
+
+    def campaign(self) -> tuple[list[Outcome], list[Outcome | Step | None]]:
+        """Give what was known when the search last began, and then each event in order.
+
+        None stands for an evaluation that no longer holds.
+        """
+        (settings, rows, requests, _), given = self.contents, self._given()
+        told, requested = settings.get("search_from", (0, 0))
+        pending = Contents(settings, rows[:told], requests[:requested]).unanswered("ask")
+        events: list[tuple[float, Outcome | Step | None]] = [
+            *((0, Step("ask", _index(r))) for r in pending),
+            *(
+                (r.evaluations + 0.5, Step(r.kind, _index(r), r.batch))
+                for r in requests[requested:]
+            ),
+            *(
+                (n, _outcome(given[n]) if n in given else None)
+                for n in range(told + 1, len(rows) + 1)
+            ),
+        ]
+        events.sort(key=lambda event: event[0])
+        return [_outcome(row) for n, row in given.items() if n <= told], [e for _, e in events]
 
     def withdraw(self, points: Sequence[Indices]) -> None:
         keys, rows = {tuple(point.tolist()) for point in points}, self.contents.standing().items()

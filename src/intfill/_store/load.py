@@ -65,7 +65,7 @@ def _unfinished(stored: Evaluations) -> dict[str, Any]:
         f"The journal holds {len(stored.entries):,} evaluations, and does not say how its run "
         "ended: it may be going on, have been killed, or be of format 1."
     )
-    if stored.pending:
+    if stored.asked:
         message = f"Evaluations: {len(stored.entries):,}. Points pending: {stored.pending:,}."
     if stored.noisy and summary.feasible and math.isnan(summary.fun_stderr):
         message += " fun is the mean of the samples that picked x, so it is probably too good."

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -24,6 +24,16 @@ class Outcome(NamedTuple):
         """Say whether the values are the same, to the digits that a spreadsheet keeps."""
         own, theirs = ([o.f, *(() if o.g is None else o.g)] for o in (self, other))
         return np.allclose(own, theirs, rtol=1e-9, atol=0, equal_nan=True)
+
+
+class Step(NamedTuple):
+    """A point was handed out or retracted."""
+
+    kind: Literal["ask", "retract"]
+    point: Indices
+    # On the first point of a batch, how many the search was asked for; 0 on the others. None if the
+    # search did not propose it.
+    batch: int | None = None
 
 
 def as_arrays(outcomes: Sequence[Outcome]) -> tuple[Indices, Reals, Reals | None, Reals]:
@@ -105,8 +115,8 @@ class Store:
     def commit(self) -> None:
         pass
 
-    def hand_out(self, points: Indices) -> None:
-        self.pending |= {point.tobytes(): point for point in points}
+    def hand_out(self, steps: Sequence[Step]) -> None:
+        self.pending |= {step.point.tobytes(): step.point for step in steps}
 
     def retract(self, points: Sequence[tuple[Indices, bool]]) -> None:
         """Take pending or told points back. Each comes with whether it had been asked for."""

@@ -145,9 +145,14 @@ def _path(table: str) -> Path:
 
 
 def _summary(solver: Solver, counts: dict[str, int]) -> Outcome:
-    solver._ask(0, None)  # which stores the result, if no point is pending
-    counts |= {"pending": len(solver.pending), "evaluations": solver.result.nfev}
-    counts |= {"warm_starts": solver.result.nwarm}
+    if not solver.pending and not solver._state.room():
+        solver.ask()  # which stores the result
+    result = solver.result
+    counts |= {
+        "pending": len(solver.pending),
+        "evaluations": result.nfev,
+        "warm_starts": result.nwarm,
+    }
     always = next(iter(counts)), "pending", "evaluations"
     shown = {name.replace("_", " "): f"{n:,}" for name, n in counts.items() if n or name in always}
     return Outcome(Exit.SOLVED, counts, aligned(shown))
