@@ -13,6 +13,7 @@ nav:
       - A function that takes nanoseconds: native.md
       - A function that takes hours: expensive.md
       - Resuming a run: journal.md
+      - Campaigns from a spreadsheet: campaigns.md
       - Running under SLURM: slurm.md
       - A separate program: command.md
       - Several objectives: objectives.md
@@ -30,6 +31,7 @@ nav:
       - Limits: limits.md
       - Benchmarks: benchmarks.md
   - File formats:
+      - Journals and tables: journal_format.md
       - The problem file: problem_file.md
       - NOMAD parameter files: nomad.md
   - Inside:

@@ -56,11 +56,8 @@ def replay(table: Table, seed: int, at_a_time: int = 1, **settings: Any) -> list
     return rows[:BUDGET]
 
 
-def campaign(table: Table, seed: int, late: int = 0) -> list[int | None]:
-    """Batches of 8 through a journal, with a new Solver for each step, as a new process has.
-
-    `late` points of each batch are told after the next batch was asked for.
-    """
+def campaign(table: Table, seed: int) -> list[int | None]:
+    """Batches of 8 through a journal, with a new Solver for each step, as a new process has."""
     table = table.disguised(seed)
     settings = table.statement() | {"max_evals": BUDGET, "rng": seed_of(table, seed)}
     rows: list[int | None] = []
@@ -71,8 +68,7 @@ def campaign(table: Table, seed: int, late: int = 0) -> list[int | None]:
                 points = solver.ask(8)
             rows += [*map(table.row, points), *[None] * (8 - len(points))]
             with reopen() as solver:
-                told = solver.pending[: -late or None]
-                solver.tell(told, [table.values[table.row(x), 0] for x in told])
+                solver.tell(points, [table.values[table.row(x), 0] for x in points])
     return rows[:BUDGET]
 
 
@@ -85,7 +81,6 @@ OURS: Sequence[Entrant[Table]] = (
     Entrant("by4", "intfill, 4 at a time", partial(replay, at_a_time=4), 20),
     Entrant("by8", "intfill, 8 at a time", partial(replay, at_a_time=8), 20),
     Entrant("campaign", "intfill, 8 at a time, reopened", campaign, 20),
-    Entrant("late", "intfill, the same with 1 of 8 told late", partial(campaign, late=1), 20),
 )
 _optuna = partial(peers.optuna, budget=BUDGET)
 PEERS: Sequence[Entrant[Table]] = (
