@@ -245,6 +245,13 @@ def test_paper_command(capsys):
     assert cells(capsys.readouterr().out, "7")[:2] == ["17 (18, 0, 0)", "17 (18)"]
 
 
+def test_pruning_command(capsys):
+    pytest.importorskip("sklearn")
+    pruning = pytest.importorskip("benchmarks.pruning")
+    pruning.main(["-s", "1", "--budget", "18", "--trials", "3"])
+    assert "| perceptron " in capsys.readouterr().out
+
+
 def test_million_command(capsys):
     million.main(["-s", "1", "--budget", "500"])
     assert cells(capsys.readouterr().out, "paper7-quartic")[:2] == ["17", "1/1"]

@@ -387,6 +387,18 @@ def test_a_branch_that_always_ends_at_once_is_tried_once(end):
     assert [trial.params["model"] for trial in study.trials].count("none") == 1
 
 
+def test_failures_by_chance_do_not_close_a_branch():
+    def objective(trial):
+        penalty = trial.suggest_categorical("penalty", [0, 1000])
+        if trial.number > 10 and trial.number % 10 < 2:
+            raise RuntimeError
+        return penalty + wide(trial)
+
+    study = new_study()
+    study.optimize(objective, n_trials=200, catch=RuntimeError)
+    assert study.best_value < 3
+
+
 def test_pruned_trials_lead_to_the_few_that_are_not():
     def objective(trial):
         for step, most in enumerate([1000, 100, 3]):

@@ -92,3 +92,20 @@ def test_no_point_is_repeated_while_one_is_untried(seed):
     study.optimize(objective, 2 * len(expected), catch=RuntimeError)
     tried = [frozenset(trial.params.items()) for trial in study.trials]
     assert (len(tried), set(tried)) == (len(expected), expected)
+
+
+@pytest.mark.parametrize("seed", range(10, 20))
+def test_nor_with_four_trials_in_flight(seed):
+    objective, chance, flying = Objective(seed), random.Random(seed), []
+    study, expected = optuna.create_study(sampler=IntfillSampler(seed)), all_points(objective)
+    for _ in expected:
+        trial = study.ask()
+        try:
+            flying.append((trial, objective(trial)))
+        except RuntimeError:
+            flying.append((trial, None, optuna.trial.TrialState.FAIL))
+        except optuna.TrialPruned:
+            flying.append((trial, None, optuna.trial.TrialState.PRUNED))
+        if len(flying) == 4:
+            study.tell(*flying.pop(chance.randrange(4)))
+    assert {frozenset(trial.params.items()) for trial in study.trials} == expected

@@ -47,7 +47,8 @@ class Follower:
         self._search, self._rng = Search(signs, rng), rng
         self._count = 0  # of the trials seen
         self._unfinished: list[int] = []
-        self._running: dict[int, Values] = {}
+        self._running: dict[int, Values] = {}  # the claims, by the trial's number
+        self._answered: dict[int, Values] = {}
         self._plans: dict[int, _Plan] = {}
         self._places: dict[str, dict[int, int]] = {}  # of choices, by Optuna's index
         self._has_unsearched = False
@@ -88,13 +89,17 @@ class Follower:
         trials = self._storage.get_all_trials(self._id, deepcopy=False)
         numbers = [*self._unfinished, *range(self._count, len(trials))]
         self._count, self._unfinished, self._running = len(trials), [], {}
+        self._answered = {}
         for number in numbers:
             trial = ended if ended is not None and ended.number == number else trials[number]
             read = self._read(trial, _Plan())
             if not trial.state.is_finished():
                 self._unfinished.append(number)
                 if claim := trial.system_attrs.get(_CLAIM, {}) | read.values:
-                    self._running[number] = claim
+                    self._running[number], self._answered[number] = claim, read.values
+                # Optuna answers a question with one value itself, so the tree lacks such last ones.
+                while read.values and read.axes[next(reversed(read.values))].size == 1:
+                    read.values.popitem()
             elif all(trial.params.get(k, v) == v for k, v in self._pinned.items()):
                 self._plans.pop(number, None)
                 self._search.add(trial, read.values, read.axes)
@@ -141,10 +146,12 @@ class Follower:
         axes = plan.axes | {name: axis} | {k: space[k] for k in wanted if k in space}
         axes[name] = axis
         while True:
-            untried, rivals = self._search.tree.untried, list(self._others(trial).values())
-            path = untried(wanted, axes, plan.values, rivals, self._rng)
-            if is_shared := path is None:  # a running trial may yet prove to have more questions
-                path = untried(wanted, axes, plan.values, [], self._rng)
+            untried, claims = self._search.tree.untried, list(self._others(trial).values())
+            so_far = [v for number, v in self._answered.items() if v and number != trial.number]
+            # Near the end of the space, a running trial may yet prove to have more questions.
+            for rivals in claims + so_far, claims, []:
+                if (path := untried(wanted, axes, plan.values, rivals, self._rng)) is not None:
+                    break
             plan.claim, plan.exhausted = {}, path is None
             if path is None:
                 return
@@ -153,8 +160,8 @@ class Follower:
             # Write, then read: of two processes that chose one path, at least one sees the other.
             self._storage.set_trial_system_attr(trial._trial_id, _CLAIM, plan.claim)
             self._catch_up()
-            rivals = list(self._others(trial).values())
-            if is_shared or self._search.tree.untried({}, axes, path, rivals, self._rng):
+            news = [claim for claim in self._others(trial).values() if claim not in claims]
+            if self._search.tree.untried({}, axes, path, news, self._rng):
                 return
 
     def was_forced_to_repeat(self, trial: FrozenTrial) -> bool:

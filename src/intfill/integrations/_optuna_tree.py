@@ -23,6 +23,7 @@ class _Node:
     axis: Axis | None = None  # None if it may have grown since it was seen
     children: dict[tuple[str, Any], "_Node"] = field(default_factory=dict)
     trial: FrozenTrial | None = None  # the one that ended here
+    ends: int = 0  # how many trials in a row did
     full: bool = False  # every path through here has been tried
 
     def settle(self) -> None:
@@ -56,16 +57,18 @@ class Tree:
             if node.axis is not None and node.axis != axes[name]:
                 self._replace(name, node.axis, axes[name])
                 edited = True
-            node.axis, node.trial = axes[name], None
+            node.axis, node.trial, node.ends = axes[name], None, 0
             if name in values:
                 if (name, values[name]) not in node.children:
                     self._nodes.append(node.children.setdefault((name, values[name]), _Node()))
                 path.append(node.children[name, values[name]])
         if trial is not None and values:
             # Where other trials went on, one that failed or was pruned may have done so by chance.
-            if trial.state == TrialState.COMPLETE or path[-1].trial is not None:
-                path[-1].name = None
-            path[-1].trial = trial
+            # The more went on, the more such ends in a row it takes to close the branch.
+            last = path[-1]
+            last.trial, last.ends = trial, last.ends + 1
+            if trial.state == TrialState.COMPLETE or last.ends > len(last.children).bit_length():
+                last.name = None
         for node in reversed(self._nodes if edited else path):
             node.settle()
         return edited
@@ -101,7 +104,7 @@ class Tree:
             wanted: The values to stay near. Any other is drawn at random.
             axes: The questions to expect where no trial has been.
             answered: The values that can no longer change.
-            running: The values that running trials have claimed.
+            running: The values that running trials have claimed, or have got so far.
             rng: For the draws.
         """
         path: Values = {}
@@ -123,6 +126,8 @@ class Tree:
             node, rivals = next(stack[-1], (None, []))
             if node is None:
                 stack.pop()
+            elif node.name is None and any(len(rival) == len(path) for rival in rivals):
+                continue  # a running trial has got this far, and may ask no more
             elif not node.full:
                 name = node.name or next((name for name in axes if name not in path), None)
                 if name is not None:
