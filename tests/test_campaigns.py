@@ -163,6 +163,14 @@ def test_rounded_reals_get_one_warning():
     assert len(said) == 1
 
 
+def test_other_reals_get_none():
+    solver, rng = Solver(None, [Real(0, 1)], rng=0), np.random.default_rng(0)
+    points = [*solver.ask(20)[:10], *rng.random((20, 1))]
+    for _ in range(2):
+        solver.tell(points, [x[0] for x in points])
+    assert (solver.result.nfev, solver.result.nwarm) == (10, 20)
+
+
 MIXED = {
     "kind": Choice([*"abc"]),
     "depth": When((1, 3), kind=["b", "c"]),

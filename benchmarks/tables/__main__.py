@@ -59,7 +59,7 @@ def replay(table: Table, seed: int, at_a_time: int = 1, **settings: Any) -> list
 def campaign(table: Table, seed: int) -> list[int | None]:
     """Batches of 8 through a journal, with a new Solver for each step, as a new process has."""
     table = table.disguised(seed)
-    settings = table.statement() | {"max_evals": BUDGET, "rng": seed_of(table, seed)}
+    settings: Any = table.statement() | {"max_evals": BUDGET, "rng": seed_of(table, seed)}
     rows: list[int | None] = []
     with tempfile.TemporaryDirectory() as folder:
         reopen = partial(intfill.Solver, None, journal=Path(folder, "journal"), **settings)

@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Iterable, Sequence
+from decimal import Decimal
 from typing import TYPE_CHECKING, cast
 
 import numpy as np
@@ -17,7 +18,9 @@ from intfill._store.store import Outcome, Step, as_arrays
 if TYPE_CHECKING:
     from intfill._store.journal_store import JournalStore
 
-_ROUNDING = 0.1  # the share of a real's range by which a told value may be a rounded pending one
+# A told real may be a rounded pending one if they differ by at most this many units of its last
+# digit, and this share of its range.
+_ROUNDING_UNITS, _ROUNDING_SHARE = 2.5, 0.1
 
 
 def resume(state: RunState) -> None:
@@ -87,9 +90,9 @@ def ask(state: RunState, k: int, fixed: dict[int, int], first: Iterable[Indices]
 
 def tell(state: RunState, outcomes: Sequence[Outcome], *, numbered: bool = False) -> int:
     """Take outcomes, and warn of those that look like mistakes. Give how many were new."""
-    known, unasked = state.take(outcomes, numbered=numbered)
-    if unasked and state.store.pending and not state.warned_of_rounding:
-        _warn_of_rounding(state, unasked)
+    known, warm = state.take(outcomes, numbered=numbered)
+    if warm and state.store.pending and not state.warned_of_rounding:
+        _warn_of_rounding(state, warm)
     if known:
         stored = state.store.outcomes(state.run, np.array([o.point for o in known])) or ()
         old = {outcome.point.tobytes(): outcome for outcome in stored}
@@ -111,12 +114,17 @@ def _values(outcome: Outcome) -> str:
 
 def _warn_of_rounding(state: RunState, told: Sequence[Outcome]) -> None:
     space, pending = state.space, np.array(list(state.store.pending.values()))
-    slack = np.zeros(space.width)
-    for variable, place in zip(space.variables, space.places, strict=True):
-        slack[place] = _ROUNDING * variable.last if isinstance(variable, Continuous) else 0
-    for outcome in told if slack.any() else ():
-        gaps = np.maximum(pending, outcome.point) - np.minimum(pending, outcome.point)
-        if (near := (gaps[:, : space.width] <= slack).all(axis=1)).any():
+    variables = zip(space.variables, space.places, strict=True)
+    reals = {at.start: variable for variable, at in variables if isinstance(variable, Continuous)}
+    for outcome in told if reals else ():
+        near = np.delete(pending == outcome.point, [*reals], axis=1)[:, : space.width - len(reals)]
+        near = near.all(axis=1)
+        for place, real in reals.items():
+            value = real.value(int(outcome.point[place]))
+            unit = 10.0 ** int(Decimal(f"{value:.10g}").normalize().as_tuple().exponent)
+            gaps = np.abs(space.core.reals(pending)[:, place] - value)
+            near &= gaps <= min(_ROUNDING_UNITS * unit, _ROUNDING_SHARE * (real.high - real.low))
+        if near.any():
             state.warned_of_rounding = True
             warn(
                 f"{show(space.point(outcome.point))} was not asked for, so "

@@ -195,21 +195,21 @@ class RunState:
     def take(
         self, outcomes: Sequence[Outcome], *, numbered: bool = False
     ) -> tuple[list[Outcome], list[Outcome]]:
-        """Tell the run and the store. Give those that were known, and those not asked for."""
-        known, unasked = [], []
+        """Tell the run and the store. Give those that were known, and the new warm starts."""
+        known, warm = [], []
         try:
             for outcome in outcomes:
                 if self.space.sampled and not numbered:
                     outcome = outcome._replace(point=self._number_sample(outcome.point))
-                if (kind := self._tell(outcome)) != _ASKED:
-                    unasked.append(outcome)
-                if kind == _KNOWN:
+                if (kind := self._tell(outcome)) == _KNOWN:
                     known.append(outcome)
-                else:
-                    self._keep(outcome._replace(warm=kind != _ASKED))
+                    continue
+                self._keep(outcome._replace(warm=kind != _ASKED))
+                if kind != _ASKED:
+                    warm.append(outcome)
         finally:
             self.store.commit()
-        return known, unasked
+        return known, warm
 
     def _number_sample(self, point: Indices) -> Indices:
         """A told sample answers the oldest that is pending at its point."""

@@ -114,13 +114,13 @@ def read_fixed(space: "Space", fixed: Any) -> dict[int, int]:
     if not isinstance(fixed, Mapping):
         raise TypeError(f"fixed is {show(fixed)}: it must be a dict of values by variable")
     numbers = {} if space.names else {i: i for i in range(len(space.variables))}
-    positions, found = space.positions | numbers, {}
+    positions = space.positions | numbers
+    found: dict[int, int] = {}
     for name, value in fixed.items():
         if (i := positions.get(name)) is None:
             raise ValueError(f"fixed has {show(name)}: the variables are {show(space.titles)}")
-        found |= dict(
-            enumerate(PointReader(space)._indices("fixed", i, value), space.places[i].start)
-        )
+        indices = PointReader(space)._indices("fixed", i, value)
+        found |= dict(enumerate(indices, space.places[i].start))
     return dict(sorted(found.items()))
 
 

@@ -45,16 +45,13 @@ class _Campaign(NamedTuple):
 def _read(arguments: Namespace) -> Iterator[_Campaign]:
     problem, journal, settings = prepare(arguments, needs_code=False)
     if journal is None:
-        raise CommandError(
-            f"{arguments.problem}: search.journal is false, and a campaign needs one"
-        )
+        raise CommandError(f"{arguments.problem}: search.journal is false, and campaigns need one")
     settings = {name: value for name, value in settings.items() if name not in _OF_SOLVES}
     with explained(arguments.problem, journal):
         space = Space(problem.bounds, None, settings.get("noisy", False))
         counts = settings.get("n_constraints", 0), settings["n_objectives"]
-        yield _Campaign(
-            problem, space, layout_of(space, *counts, problem.objective.names), settings
-        )
+        layout = layout_of(space, *counts, problem.objective.names)
+        yield _Campaign(problem, space, layout, settings)
 
 
 def ask(arguments: Namespace) -> Outcome:
@@ -62,16 +59,11 @@ def ask(arguments: Namespace) -> Outcome:
         space, layout, fixed = read.space, read.layout, _fixed(arguments.fix, read.space)
         starts = [space.index(start, "search.start") for start in read.problem.starts]
         with read.turn() as (solver, store):
-            points = (
-                solver._ask(arguments.n, fixed, starts)
-                if arguments.n
-                else [*store.pending.values()]
-            )
-            if arguments.n and len(points) < arguments.n:
-                why = "No other new point has the fixed values. " * bool(
-                    fixed and solver._state.room()
-                )
-                complain(f"{len(points):,} of {arguments.n:,} points. {why}{solver.result.message}")
+            k = arguments.n
+            points = solver._ask(k, fixed, starts) if k else [*store.pending.values()]
+            if len(points) < k:
+                which = "points with the fixed values" if fixed else "points"
+                complain(f"there are {len(points):,} of {k:,} {which}. {solver.result.message}")
     asked = (request for request in store.contents.requests if request.kind == "ask")
     ids = {key(request): number for number, request in enumerate(asked, 1)}
     own: dict[str, list[int]] = {}
@@ -82,10 +74,8 @@ def ask(arguments: Namespace) -> Outcome:
     rows = [[*(c[j] for c in own.values()), *space.values(p)] for j, p in enumerate(points)]
     headings = [*own, *space.titles]
     if not arguments.json:
-        empty = [
-            *layout.objectives,
-            *(layout.heading(f"g[{j}]") for j in range(layout.n_constraints)),
-        ]
+        g = [layout.heading(f"g[{j}]") for j in range(layout.n_constraints)]
+        empty = [*layout.objectives, *g]
         _print(as_sheet([*headings, *empty], [row + [ABSENT] * len(empty) for row in rows]))
     listed = [{h: v for h, v in zip(headings, row, strict=True) if v is not ABSENT} for row in rows]
     return Outcome(Exit.SOLVED, {"points": listed, "pending": len(store.pending)}, [])
@@ -100,10 +90,9 @@ def _fixed(assignments: list[str], space: Space) -> dict[str, Any]:
                 f"--fix is {brief(assignment)}: it must be NAME=VALUE, once for a name among "
                 f"{brief(space.titles)}"
             )
+        read = ValueReader(space.variables[space.positions[name]], text=True, mark=".")
         try:
-            fixed[name] = ValueReader(space.variables[space.positions[name]], text=True, mark=".")(
-                text
-            )
+            fixed[name] = read(text)
         except ValueError as error:
             raise ValueError(f"--fix {name} is {error}") from None
     return fixed
@@ -147,12 +136,8 @@ def _path(table: str) -> Path:
 def _summary(solver: Solver, counts: dict[str, int]) -> Outcome:
     if not solver.pending and not solver._state.room():
         solver.ask()  # which stores the result
-    result = solver.result
-    counts |= {
-        "pending": len(solver.pending),
-        "evaluations": result.nfev,
-        "warm_starts": result.nwarm,
-    }
+    result, pending = solver.result, len(solver.pending)
+    counts |= {"pending": pending, "evaluations": result.nfev, "warm_starts": result.nwarm}
     always = next(iter(counts)), "pending", "evaluations"
     shown = {name.replace("_", " "): f"{n:,}" for name, n in counts.items() if n or name in always}
     return Outcome(Exit.SOLVED, counts, aligned(shown))
