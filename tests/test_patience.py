@@ -49,6 +49,15 @@ def test_ask_and_tell():
     assert (solver.result.status, since_gain(solver.result)) == (Status.STAGNATED, 10)
 
 
+def test_a_campaign_that_reopens_its_journal(tmp_path):
+    for _ in range(200):
+        with Solver(None, BOX, patience=6, rng=0, journal=tmp_path / "j") as solver:
+            if not (points := solver.ask()):
+                break
+            solver.tell(points, map(bowl, points))
+    assert (solver.result.status, since_gain(solver.result)) == (Status.STAGNATED, 6)
+
+
 def test_a_resumed_run_counts_from_its_last_gain(tmp_path):
     def run(patience):
         return intfill.minimize(bowl, BOX, patience=patience, rng=0, journal=tmp_path / "j")

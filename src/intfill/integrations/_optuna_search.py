@@ -126,6 +126,7 @@ class Search:
             rng=self._rng.getrandbits(63),
             n_objectives=len(self._signs),
         )
+        self._solver._state.warned_of_rounding = True  # trials often differ from its proposals
         # One value for all trials that lack a parameter, lest their outcomes seem to depend on it.
         self._fillers = {name: axis.draw(self._rng) for name, axis in self.space.items()}
         self._told = {}
