@@ -23,6 +23,11 @@ Array<T> to_array(std::span<const T> values) {
   return array;
 }
 
+template <class T>
+std::vector<T> to_vector(const Array<T>& array) {
+  return {array.data(), array.data() + array.size()};
+}
+
 // Shape (k, n), from k * n values.
 inline Array<Index> to_rows(std::span<const Index> values, std::size_t n) {
   Array<Index> array({values.size() / n, n});

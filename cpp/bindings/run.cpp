@@ -94,6 +94,29 @@ class Handle {
     return py::make_tuple(violation.largest, violation.total == 0);
   }
 
+  void relate(const py::sequence& runs) {
+    Problem problem = run_->problem();
+    for (const py::handle run : runs) {
+      const auto [points, offsets, values] =
+          run.cast<std::tuple<Array<Index>, Array<double>, Array<double>>>();
+      const std::size_t size = values.size() * problem.box().variables();
+      require_size(points, size, "points");
+      require_size(offsets, size, "offsets");
+      if (size == 0) throw py::value_error("a related run has no rows");
+      problem.related.push_back(std::make_shared<RelatedRun>(
+          RelatedRun{to_vector(points), to_vector(offsets), to_vector(values),
+                     1 / static_cast<double>(runs.size())}));
+    }
+    problem.eval_time = std::max(problem.eval_time, kLeastExpensive);  // so that it has a surrogate
+    remake(std::move(problem));
+  }
+
+  py::list shares() const {
+    py::list shares;
+    for (const auto& run : run_->problem().related) shares.append(run->share);
+    return shares;
+  }
+
   void solve(const Objective& objective, const py::object& improved, const py::object& tick) {
     const auto evaluator = objective.evaluator(*run_->problem().space, run_->problem().outputs());
     solve_from_python(*run_, *evaluator, objective.threads(), improved, tick);
@@ -232,6 +255,8 @@ void bind_run(py::module_& module) {
       .def("given_violation", &Handle::given_violation)
       .def("tolerances",
            [](Handle& self) { return to_array<double>(self.run().gateway().tolerances().all()); })
+      .def("relate", &Handle::relate)
+      .def("shares", &Handle::shares)
       .def("limit", [](Handle& self, py::handle limits) { self.run().limit(read_limits(limits)); })
       .def("start",
            [](Handle& self, const Array<Index>& index) {

@@ -17,11 +17,15 @@ std::shared_ptr<Space> from_axes(const py::sequence& described, const py::sequen
       axis.interval = std::make_shared<RealAxis>(fields[5].cast<RealAxis>());
       axis.side = {.last = axis.interval->last(), .real = true};
     } else if (py::isinstance<py::array_t<std::int64_t>>(fields[5])) {
-      const auto table = fields[5].cast<Array<std::int64_t>>();
-      axis.integers.assign(table.data(), table.data() + table.size());
+      axis.integers = to_vector(fields[5].cast<Array<std::int64_t>>());
     } else if (!fields[5].is_none()) {
-      const auto table = fields[5].cast<Array<double>>();
-      axis.reals.assign(table.data(), table.data() + table.size());
+      axis.reals = to_vector(fields[5].cast<Array<double>>());
+    }
+    if (fields.size() > 6) {
+      const auto table = fields[6].cast<Array<double>>();
+      const auto columns = static_cast<std::size_t>(table.shape(1));
+      require_size(table, (axis.side.last + 1) * columns, "descriptors");
+      axis.descriptors = std::make_shared<Descriptors>(Descriptors{columns, to_vector(table)});
     }
     axes.push_back(std::move(axis));
   }
@@ -32,10 +36,8 @@ std::shared_ptr<Space> from_axes(const py::sequence& described, const py::sequen
   Box::Extras extras{{}, {}, sampled};
   for (const py::handle entry : conditions) {
     const auto fields = entry.cast<py::tuple>();
-    const auto indices = fields[2].cast<Array<Index>>();
-    extras.conditions.push_back({fields[0].cast<std::size_t>(),
-                                 fields[1].cast<std::size_t>(),
-                                 {indices.data(), indices.data() + indices.size()}});
+    extras.conditions.push_back({fields[0].cast<std::size_t>(), fields[1].cast<std::size_t>(),
+                                 to_vector(fields[2].cast<Array<Index>>())});
   }
   for (const py::handle entry : permutations) {
     const auto fields = entry.cast<py::tuple>();

@@ -23,6 +23,16 @@ inline constexpr double kLeastExpensive = 1e-3;
 inline constexpr double kLargestTolerance = 1e-6;
 inline constexpr double kSmallestTolerance = 1e-15;
 
+// The evaluations of a similar problem. They guide the surrogate, and nothing else.
+struct RelatedRun {
+  // For each row and variable, the nearest index, and how far the row's value lies from it, as a
+  // share of the range. The offset is NaN in every row for a variable that the run lacks.
+  std::vector<Index> points;
+  std::vector<double> offsets;
+  std::vector<double> values;  // to be minimised; NaN for a failure
+  double share = 0;            // of the surrogate's prior mean, which it sets at each update
+};
+
 struct Problem {
   std::shared_ptr<const Space> space;
   bool maximize = false;
@@ -32,6 +42,7 @@ struct Problem {
   std::vector<double> other_signs = {};  // of each objective after the first: -1 to maximise it
   double eval_time = 0;                  // as the user states it, or 0
   bool keeps_history = false;
+  std::vector<std::shared_ptr<RelatedRun>> related = {};
 
   // The given constraints, which are checked before the objective is called.
   LinearSystem linear = {};

@@ -80,6 +80,7 @@ void GaussianProcess::truncate(std::size_t size) {
 }
 
 void GaussianProcess::set_parameters(const Parameters& parameters) {
+  parameters_ = parameters;
   for (std::size_t t = 0; t < weights_.size(); ++t)
     weights_[t] = std::exp(parameters[kernel_.terms[t].weight]);
   noise_ = std::exp(parameters.back()) / kSignalVariance;
@@ -125,17 +126,24 @@ void GaussianProcess::factorise(std::size_t count) {
   factorised_ = std::max(factorised_, count);
 }
 
-void GaussianProcess::condition(std::span<const double> values) {
+std::vector<double> GaussianProcess::whiten(std::span<const double> values) {
   factorise(size_);
   const std::size_t count = values.size();
   std::vector<double> y(padded(count));
   std::vector<double> whitened(count);
   std::ranges::copy(values, y.begin());
-  std::ranges::fill(coefficients_, 0.0);
   run_vectorised([&] {
     for (std::size_t i = 0; i < count; ++i) whitened[i] = padded_dot(inverse_[i], y.data(), i + 1);
-    add_rows(inverse_, whitened.data(), 0, count, count, coefficients_.data());
   });
+  return whitened;
+}
+
+void GaussianProcess::condition(std::span<const double> values) {
+  const std::size_t count = values.size();
+  const std::vector<double> whitened = whiten(values);
+  std::ranges::fill(coefficients_, 0.0);
+  run_vectorised(
+      [&] { add_rows(inverse_, whitened.data(), 0, count, count, coefficients_.data()); });
   for (std::size_t i = 0; i < size_; ++i) {
     fitted_[i] = i < count ? values[i] - noise_at(i) * coefficients_[i]
                            : padded_dot(coefficients_.data(), correlations_[i], count);

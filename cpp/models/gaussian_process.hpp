@@ -40,6 +40,9 @@ class GaussianProcess {
   // One for each term of the kernel.
   [[nodiscard]] const std::vector<double>& weights() const { return weights_; }
   [[nodiscard]] const Parameters& prior() const { return prior_; }
+  [[nodiscard]] const Parameters& parameters() const { return parameters_; }
+  // Moves the priors of the first parameters, for the next fit().
+  void set_prior(const Parameters& prior) { std::ranges::copy(prior, prior_.begin()); }
 
   // Adds a point whose value will be the mean of so many samples.
   void add(std::span<const double> features, double samples = 1);
@@ -47,6 +50,9 @@ class GaussianProcess {
   // Takes the values of the first points. The others are believed to lie at the predicted mean, so
   // they lower the variance around them and change nothing else.
   void condition(std::span<const double> values);
+  // Maps values of the first points to ones that are independent under the prior, each with the
+  // variance kSignalVariance.
+  std::vector<double> whiten(std::span<const double> values);
 
   // Sets the parameters to their posterior mode given the values of the first points, under
   // log-normal priors. Call condition() after this or after set_parameters().
@@ -76,6 +82,7 @@ class GaussianProcess {
 
   Kernel kernel_;
   Parameters prior_;
+  Parameters parameters_;
   std::vector<double> weights_;  // one for each term
   double noise_ = 0;             // this and the other variances are shares of the signal's
 

@@ -11,6 +11,16 @@
 
 namespace intfill {
 
+// The numbers that describe the values of a choice: a row for each, and each column from 0 to 1.
+struct Descriptors {
+  std::size_t columns;
+  std::vector<double> entries;
+
+  [[nodiscard]] std::span<const double> row(Index index) const {
+    return std::span(entries).subspan(index * columns, columns);
+  }
+};
+
 // Index i stands for a table's entry, for a value of a real interval or else for (origin + step *
 // i) / divisor. Dividing two exact integers gives the decimal as typed: 3 / 10 is 0.3, where 3 *
 // 0.1 is not.
@@ -22,6 +32,7 @@ struct Axis {
   std::vector<std::int64_t> integers = {};
   std::vector<double> reals = {};
   std::shared_ptr<const RealAxis> interval = {};
+  std::shared_ptr<const Descriptors> descriptors = {};
 
   static Axis between(std::int64_t low, std::int64_t high) {
     return {.side = {static_cast<Index>(high) - static_cast<Index>(low)}, .origin = low};

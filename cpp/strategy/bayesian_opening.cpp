@@ -41,7 +41,9 @@ bool BayesianOpening::is_open() const {
   if (!exists() || !shared_.gateway.archiving() || steps_->surrogate().is_exhausted()) return false;
   if (shared_.box.sampled()) return shared_.statistics.evaluations < kNoisyOpening;
   const double few = std::min(kFewVariables / static_cast<double>(shared_.n), 1.0);
-  return steps_->stall() < few * few * (long_axes_ ? kPatienceOnLongAxes : kOpeningPatience);
+  const double patience = few * few * (long_axes_ ? kPatienceOnLongAxes : kOpeningPatience);
+  // A descent knows no descriptors, so in a pool it would be a random search.
+  return steps_->stall() < patience + static_cast<double>(largest_pool(*shared_.problem.space));
 }
 
 Task BayesianOpening::step(WorkerContext& context, Solution& x) {

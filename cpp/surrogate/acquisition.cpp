@@ -9,6 +9,8 @@ namespace {
 
 // How far the reference point lies beyond the worst values. Further favours the ends of a front.
 constexpr double kReferenceMargin = 0.3;
+// The share of the exploration that related runs replace, if they have all the weight.
+constexpr double kExplorationSaved = 0.5;
 // Bounds the work on a large front.
 constexpr std::size_t kMostFrontPoints = 40;
 
@@ -33,8 +35,7 @@ Acquisition::Acquisition(SurrogateModel& model)
     if (pending ? !std::ranges::all_of(constraints_, holds) : observations[j].violation > 0)
       continue;
     for (std::size_t k = 0; k < objectives_.size(); ++k)
-      values[k] =
-          pending || model_.noisy_ ? objectives_[k].process.fitted(j) : objectives_[k].values[j];
+      values[k] = pending || model_.noisy_ ? model.fitted(k, j) : objectives_[k].values[j];
     const auto is_below = [&](const Values& other) {
       return std::ranges::equal(other, values, std::less_equal{});
     };
@@ -46,18 +47,31 @@ Acquisition::Acquisition(SurrogateModel& model)
     front.push_back(values);
   }
   if (front.size() > kMostFrontPoints) front.erase(front.begin(), front.end() - kMostFrontPoints);
+  // Where some values are fixed and the best point has others, it may be out of reach. The bar is
+  // then the most that the leaders promise with those values.
+  if (const Box& box = model.problem_.box();
+      objectives_.size() == 1 && !box.is_canonical(model.leaders()[0])) {
+    front = {reference};
+    for (Point leader : model.leaders()) {
+      box.canonicalise(leader);
+      front[0][0] = std::min(front[0][0], model.predict(leader).mean);
+    }
+  }
   improvement_ = HypervolumeImprovement(front, reference);
 }
 
 void Acquisition::anchor(const Point& x) {
   const std::span<const double> features = model_.features_(x);
   for (Output& output : model_.outputs_) output.process.anchor(features);
+  if (model_.transfer_) model_.transfer_->anchor(features);
 }
 
 // Roughness is a part of the value that a new point will have, and noise is not.
 Normal Acquisition::belief(const Output& output, double mean) const {
   const double roughness = model_.noisy_ ? 1e-12 : output.process.noise();
-  return {mean, model_.tuning_.exploration * std::sqrt(output.process.variance() + roughness)};
+  const double trust = model_.transfer_ ? model_.transfer_->trust() : 0;
+  const double exploration = model_.tuning_.exploration * (1 - kExplorationSaved * trust);
+  return {mean, exploration * std::sqrt(output.process.variance() + roughness)};
 }
 
 double Acquisition::operator()(const Point& x, double bar) {
@@ -65,8 +79,7 @@ double Acquisition::operator()(const Point& x, double bar) {
   double value = 1;
   if (model_.has_feasible_) {
     std::array<Normal, kMaxObjectives> beliefs{};
-    for (std::size_t k = 0; k < objectives_.size(); ++k)
-      beliefs[k].mean = objectives_[k].process.predict(features);
+    for (std::size_t k = 0; k < objectives_.size(); ++k) beliefs[k].mean = model_.mean(k, features);
     // The improvement grows with the variance, so a bound on the one is a bound on the other.
     while (true) {
       bool refined = false;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 #include <utility>
 
 namespace intfill {
@@ -12,6 +13,8 @@ constexpr double kSingleChanges = 64;  // of each leader
 constexpr double kDoubleChanges = 300;
 constexpr double kJointSteps = 40;
 constexpr double kRandomPoints = 150;
+constexpr double kNearValues = 200;  // of a choice with descriptors
+constexpr double kFarValues = 1000;
 constexpr int kClimbs = 4;
 // A candidate's time grows with the model's points, so beyond this many there are fewer candidates.
 // The first evaluations are the ones that gain most from a thorough choice.
@@ -35,35 +38,29 @@ constexpr double kOtherBranchShare = 0.35;
 
 }  // namespace
 
-void apply_changes(const Box& box, std::span<const Change> changes, Point& point) {
-  if (box.structure() != nullptr) return box.structure()->apply(changes, point);
-  for (const auto [i, index] : changes) point[i] = index;
-}
-
 void CandidateSearch::begin() {
   seen_.clear();
   for (const Solution& pending : gateway_.archive()->pending) seen_.insert(pending.key);
   if (forbidden_.size() > kMostForbidden) forbidden_.clear();
 }
 
-bool CandidateSearch::draw(std::size_t tries, const Restrictions& restrictions, Point& point) {
-  restrictions_ = &restrictions;
-  branch_.reset();
+bool CandidateSearch::draw(std::span<const Point> first, std::size_t tries,
+                           const RepairPoint& repair, Point& point) {
+  repair_ = &repair;
   begin();
-  for (std::size_t k = 0; k < tries; ++k) {
-    box_.draw(random_, base_.x);
+  for (std::size_t k = 0; k < first.size() + tries; ++k) {
+    k < first.size() ? void(base_.x = first[k]) : box_.draw(random_, base_.x);
     build({});
-    if (!has_required_values() || !is_new() || !is_allowed()) continue;
+    if (!is_new() || !is_allowed()) continue;
     point = candidate_.x;
     return true;
   }
   return false;
 }
 
-bool CandidateSearch::maximise(Acquisition& acquisition, const Restrictions& restrictions,
-                               Point& winner) {
+bool CandidateSearch::maximise(Acquisition& acquisition, const RepairPoint& repair, Point& winner) {
   acquisition_ = &acquisition;
-  restrictions_ = &restrictions;
+  repair_ = &repair;
   const bool leaves_branch = box_.has_conditions() && random_.uniform() < kOtherBranchShare;
   branch_ = leaves_branch ? other_branch() : std::nullopt;
   if (search(winner)) return true;
@@ -85,12 +82,10 @@ std::optional<Change> CandidateSearch::other_branch() {
   return std::nullopt;
 }
 
-bool CandidateSearch::has_required_values() const {
-  const auto holds = [&](const Change& value) {
-    return candidate_.x[value.variable] == value.index &&
-           (!box_.has_conditions() || box_.active(candidate_.x)[value.variable]);
-  };
-  return (!branch_ || holds(*branch_)) && std::ranges::all_of(restrictions_->fixed, holds);
+bool CandidateSearch::is_in_branch() const {
+  if (!branch_) return true;
+  const auto [i, index] = *branch_;
+  return candidate_.x[i] == index && box_.active(candidate_.x)[i];
 }
 
 bool CandidateSearch::search(Point& winner) {
@@ -106,23 +101,30 @@ bool CandidateSearch::search(Point& winner) {
     if (&leader != leaders().data()) continue;
     try_random_changes(2, scaled(share * kDoubleChanges));
     try_joint_steps(scaled(kJointSteps));
+    for (const std::size_t i : box_.free()) try_described_values(i);
   }
   try_random_points(scaled(share * kRandomPoints));
+  for (const Point& point : acquisition_->model().promising()) {
+    base_.x = point;
+    build({});
+    consider();
+  }
   for (int climb = 0; climb < kClimbs && !winner_.empty() && winner_ != base_.x; ++climb) {
     move_to(winner_);
     try_single_changes(scaled(kSingleChanges));
     try_joint_steps(scaled(kJointSteps));
+    for (const std::size_t i : box_.free()) try_described_values(i);
   }
   winner = winner_;
   return !winner.empty();
 }
 
-// With fixed values the base may be a new point, and so a candidate itself.
+// Where some values are fixed, the canonical base may be a new point, and so a candidate itself.
 void CandidateSearch::move_to(const Point& base) {
   base_.x = base;
-  hold_fixed(base_.x);
+  box_.canonicalise(base_.x);
   acquisition_->anchor(base_.x);
-  if (restrictions_->fixed.empty()) return;
+  if (base_.x == base) return;
   build({});
   consider();
 }
@@ -170,8 +172,30 @@ void CandidateSearch::try_random_points(std::size_t count) {
   if (constrained) refresh_pool();
   for (std::size_t k = 0; k < (constrained ? pool_.size() : count); ++k) {
     constrained ? void(candidate_.x = pool_[k]) : box_.draw(random_, candidate_.x);
-    hold_fixed(candidate_.x);
     candidate_.key = box_.key(candidate_.x);
+    consider();
+  }
+}
+
+// Among many values with descriptors, a few random ones would miss the good ones. So it tries
+// those nearest to the base's value, and many random ones.
+void CandidateSearch::try_described_values(std::size_t i) {
+  const Descriptors* const table = problem_.space->axis(i).descriptors.get();
+  if (table == nullptr || box_.last(i) < scaled(kSingleChanges)) return;
+  std::vector<std::pair<double, Index>> values(box_.last(i) + 1);
+  const std::span<const double> base = table->row(base_.x[i]);
+  for (Index index = 0; index < values.size(); ++index) {
+    const double distance =
+        std::transform_reduce(base.begin(), base.end(), table->row(index).begin(), 0.0, std::plus{},
+                              [](double a, double b) { return (a - b) * (a - b); });
+    values[index] = {distance, index};
+  }
+  const std::size_t near = std::min(scaled(kNearValues), values.size());
+  std::ranges::partial_sort(values, values.begin() + static_cast<std::ptrdiff_t>(near));
+  for (std::size_t k = 0; k < std::min(near + scaled(kFarValues), values.size()); ++k) {
+    if (k >= near) std::swap(values[k], values[k + random_.below(values.size() - k)]);
+    const Change change{i, values[k].second};
+    build({&change, 1});
     consider();
   }
 }
@@ -211,16 +235,11 @@ Index CandidateSearch::step_from(std::size_t i, Index at, double by) const {
   return box_.index_at(i, std::clamp(box_.position(i, at) + by, 0.0, 1.0));
 }
 
-void CandidateSearch::hold_fixed(Point& point) const {
-  if (!restrictions_->fixed.empty()) apply_changes(box_, restrictions_->fixed, point);
-}
-
-// The candidate is the base with these changes and the fixed values, repaired.
+// The candidate is the base with these changes, repaired to keep the linear constraints.
 void CandidateSearch::build(std::span<const Change> changes) {
   candidate_.x = base_.x;
-  apply_changes(box_, changes, candidate_.x);
-  hold_fixed(candidate_.x);
-  if (restrictions_->repair) restrictions_->repair(base_, candidate_.x);
+  box_.apply(changes, candidate_.x);
+  if (*repair_) (*repair_)(base_, candidate_.x);
   candidate_.key = box_.key(candidate_.x);
 }
 
@@ -238,7 +257,7 @@ bool CandidateSearch::is_allowed() {
 
 // The given constraints are asked last, and only about a point that would take the lead.
 void CandidateSearch::consider() {
-  if (!has_required_values() || !is_new()) return;
+  if (!is_in_branch() || !is_new()) return;
   const double factor = discount();
   double value = factor * (*acquisition_)(candidate_.x, highest_ / factor);
   if (value > highest_) value *= room();

@@ -12,16 +12,8 @@
 
 namespace intfill {
 
-// Makes the changes, and leaves the point canonical.
-void apply_changes(const Box& box, std::span<const Change> changes, Point& point);
-
-// What a caller adds to the problem's own rules, for one point.
-struct Restrictions {
-  // These variables must be active, and have these indices.
-  std::span<const Change> fixed = {};
-  // Changes a point that was made from `base` further, so that it keeps the linear constraints.
-  std::function<void(const Solution& base, Point& point)> repair = {};
-};
+// Changes a point that was made from `base` further, so that it keeps the linear constraints.
+using RepairPoint = std::function<void(const Solution& base, Point& point)>;
 
 class CandidateSearch {
  public:
@@ -34,9 +26,11 @@ class CandidateSearch {
         random_(random),
         effort_(effort) {}
 
-  // Each returns false if it met no new allowed point.
-  bool maximise(Acquisition& acquisition, const Restrictions& restrictions, Point& winner);
-  bool draw(std::size_t tries, const Restrictions& restrictions, Point& point);
+  // Each returns false if it met no new allowed point. `repair` may be empty.
+  bool maximise(Acquisition& acquisition, const RepairPoint& repair, Point& winner);
+  // It tries the points of `first`, and then random ones.
+  bool draw(std::span<const Point> first, std::size_t tries, const RepairPoint& repair,
+            Point& point);
 
  private:
   void begin();
@@ -48,7 +42,7 @@ class CandidateSearch {
   }
 
   std::optional<Change> other_branch();
-  [[nodiscard]] bool has_required_values() const;
+  [[nodiscard]] bool is_in_branch() const;
   bool search(Point& winner);
 
   void move_to(const Point& base);
@@ -56,11 +50,11 @@ class CandidateSearch {
   void try_random_changes(std::size_t variables, std::size_t count);
   void try_joint_steps(std::size_t count);
   void try_random_points(std::size_t count);
+  void try_described_values(std::size_t i);
   void refresh_pool();
   Change random_change(const Point& from, std::size_t i);
   Index step_from(std::size_t i, Index at, double by) const;
 
-  void hold_fixed(Point& point) const;
   void build(std::span<const Change> changes);
   bool is_new();
   bool is_allowed();
@@ -78,7 +72,7 @@ class CandidateSearch {
   std::vector<Point> pool_;  // allowed points from all over the box
 
   // The state of one search.
-  const Restrictions* restrictions_ = nullptr;
+  const RepairPoint* repair_ = nullptr;
   Acquisition* acquisition_ = nullptr;
   KeySet seen_;
   Solution base_;

@@ -16,6 +16,11 @@ constexpr double kChoicePrior = 0.4;
 constexpr double kExponentPrior = 0.5;
 constexpr double kPowerPrior = 0.13;
 constexpr double kPlacePrior = 0.2;
+// Those of a choice's descriptors together, and of a pool's. A short run sees a value of a pool
+// only once, so it can learn little of that value's own effect.
+constexpr double kDescriptorsPrior = 1.5;
+constexpr double kPoolDescriptorsPrior = 5;
+constexpr double kCandidatePrior = 0.05;
 
 // Beyond this many values, a short run seldom meets one twice, and takes the axis for a continuum.
 constexpr Index kMostLevels = 64;
@@ -24,6 +29,10 @@ constexpr Index kLongAxis = 10;
 // The prior of a position where most axes are long. An objective mostly turns within such a range,
 // and a model that expects one trend across it spends its points in the corners.
 constexpr double kLongPositionPrior = 20;
+
+bool is_pool(const Space& space, std::size_t i) {
+  return space.axis(i).descriptors && space.box().last(i) >= kMostLevels;
+}
 
 // Adds `count` terms that share one weight.
 void add_terms(Kernel& kernel, const Box& box, Metric metric, double prior, std::size_t count = 1) {
@@ -37,20 +46,32 @@ double unless_inactive(double position, const Flags& active, std::size_t i) {
   return active.empty() || active[i] ? position : 0.5;
 }
 
-// A choice, or a variable with two values: all that counts is whether two points differ in it.
+// A choice, or a variable with two values: whether two points differ in it, and how far apart their
+// descriptors are. The fit weighs the one against the other.
 class ChoiceFeatures final : public VariableFeatures {
  public:
-  ChoiceFeatures(Kernel& kernel, std::size_t i, const Space& space) : i_(i) {
+  ChoiceFeatures(Kernel& kernel, std::size_t i, const Space& space)
+      : i_(i), descriptors_(space.axis(i).descriptors.get()) {
     const Box& box = space.box();
-    add_terms(kernel, box, Metric::hamming, box.unordered(i) ? kChoicePrior : kBinaryPrior);
+    const bool pool = is_pool(space, i);
+    const double prior = box.unordered(i) ? kChoicePrior : kBinaryPrior;
+    add_terms(kernel, box, Metric::hamming, pool ? kCandidatePrior : prior);
+    const std::size_t columns = descriptors_ != nullptr ? descriptors_->columns : 0;
+    const double together = pool ? kPoolDescriptorsPrior : kDescriptorsPrior;
+    for (std::size_t c = 0; c < columns; ++c)
+      add_terms(kernel, box, Metric::squared, together / static_cast<double>(columns));
   }
   double* write(std::span<const Index> point, const Flags& active, double* out) const override {
-    *out = unless_inactive(static_cast<double>(point[i_]), active, i_);
-    return out + 1;
+    *out++ = unless_inactive(static_cast<double>(point[i_]), active, i_);
+    if (descriptors_ == nullptr) return out;
+    for (const double entry : descriptors_->row(point[i_]))
+      *out++ = unless_inactive(entry, active, i_);
+    return out;
   }
 
  private:
   std::size_t i_;
+  const Descriptors* descriptors_;
 };
 
 // An ordered variable: its position, as a smooth and as a rough trend. With few values, each may
@@ -134,6 +155,13 @@ bool has_mostly_long_axes(const Box& box) {
   };
   return 2 * static_cast<std::size_t>(std::ranges::count_if(box.free(), is_long)) >
          box.free().size();
+}
+
+Index largest_pool(const Space& space) {
+  Index largest = 0;
+  for (const std::size_t i : space.box().free())
+    largest = std::max(largest, is_pool(space, i) ? space.box().last(i) + 1 : 0);
+  return largest;
 }
 
 template <class Kind>

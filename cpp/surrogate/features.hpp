@@ -13,6 +13,9 @@ namespace intfill {
 
 // Such a space is taken to be smooth, and any other to be rough.
 bool has_mostly_long_axes(const Box& box);
+// The number of values of the largest *pool*, which is a choice with descriptors and with more
+// values than a short run can try. 0 if there is none.
+Index largest_pool(const Space& space);
 
 // The features of one variable, or of one permutation. Its constructor adds their terms to a
 // kernel, and write() gives their values in the same order.

@@ -24,6 +24,8 @@ constexpr std::size_t kMostPending = 64;
 SurrogateModel::Tuning SurrogateModel::tuning_for(const Problem& problem) {
   // A front spreads the points out by itself, and its first ranks should span the box.
   if (problem.other_objectives() > 0) return {10, 1.1, 0, 16};
+  // The far corners of a pool's descriptors are many, and seldom hold the best candidate.
+  if (largest_pool(*problem.space) > 0) return {3, 0.8, 1, 8};
   // On long axes there is always a gain to be had near the best point.
   return has_mostly_long_axes(problem.box()) ? Tuning{3, 0.8, 2.5, 8} : Tuning{3, 1.35, 0, 8};
 }
@@ -39,10 +41,14 @@ SurrogateModel::SurrogateModel(const Problem& problem, std::size_t capacity)
                {{features_.kernel(), noisy_ ? kNoise : kRoughness, capacity + kMostPending}}) {}
 
 bool SurrogateModel::update(const Archive& archive, Random& random) {
+  if (!transfer_ && !problem_.related.empty())
+    transfer_.emplace(problem_, features_, kRoughness, random);
   if (!data_.read(archive, random)) loaded_ = 0;
   const std::vector<Observation>& observations = data_.observations();
   const auto count = static_cast<double>(observations.size());
-  if (count < tuning_.first_points || std::ranges::all_of(observations, &Observation::failed))
+  // One related run has one best point to offer, and then its model is the better guide.
+  if (count < (problem_.related.size() == 1 ? 1 : tuning_.first_points) ||
+      std::ranges::all_of(observations, &Observation::failed))
     return false;
 
   const bool refits = data_.entries() >= next_fit_;
@@ -54,7 +60,8 @@ bool SurrogateModel::update(const Archive& archive, Random& random) {
   }
   warp_values();
   load_points(archive);
-  for (Output& output : outputs_) {
+  if (transfer_) condition_with_transfer(archive, refits);
+  for (Output& output : std::span(outputs_).subspan(transfer_ ? 1 : 0)) {
     if (refits) output.process.fit(output.values);
     output.process.condition(output.values);
   }
@@ -105,12 +112,29 @@ void SurrogateModel::load_points(const Archive& archive) {
     add(point.x, 1);
 }
 
+// The weights of the related runs and the parameters of the process each depend on the other.
+void SurrogateModel::condition_with_transfer(const Archive& archive, bool refits) {
+  GaussianProcess& process = outputs_[0].process;
+  const std::vector<double>& values = outputs_[0].values;
+  std::vector<double> residuals = transfer_->weigh(observations(), values, process);
+  if (refits) {
+    process.set_prior(transfer_->prior());
+    process.fit(residuals);
+    residuals = transfer_->weigh(observations(), values, process);
+  }
+  process.condition(residuals);
+  prior_means_.resize(values.size());
+  std::ranges::transform(values, residuals, prior_means_.begin(), std::minus{});
+  for (const Solution& point : std::span(archive.pending).last(process.size() - values.size()))
+    prior_means_.push_back(transfer_->mean(features_(point.x)));
+}
+
 void SurrogateModel::choose_leaders(Random& random) {
   const std::vector<Observation>& observations = data_.observations();
   std::vector<std::size_t> places = data_.ranking();
   if (noisy_) {
     std::ranges::sort(places, {}, [&](std::size_t j) {
-      return std::tuple(observations[j].violation, outputs_[0].process.fitted(j), j);
+      return std::tuple(observations[j].violation, fitted(0, j), j);
     });
   }
   has_feasible_ = observations[places[0]].violation == 0;
@@ -126,11 +150,20 @@ void SurrogateModel::choose_leaders(Random& random) {
     leaders_.push_back(observations[j].x);
 }
 
+double SurrogateModel::mean(std::size_t output, std::span<const double> features) {
+  const double own = outputs_[output].process.predict(features);
+  return transfer_ && output == 0 ? own + transfer_->mean(features) : own;
+}
+
+double SurrogateModel::fitted(std::size_t output, std::size_t j) const {
+  return outputs_[output].process.fitted(j) + (transfer_ && output == 0 ? prior_means_[j] : 0);
+}
+
 Normal SurrogateModel::predict(std::span<const Index> x, std::size_t output) {
   GaussianProcess& process = outputs_[output].process;
-  const double mean = process.predict(features_(x));
+  const double expected = mean(output, features_(x));
   while (process.refine_variance()) continue;
-  return {mean, std::sqrt(process.variance())};
+  return {expected, std::sqrt(process.variance())};
 }
 
 }  // namespace intfill

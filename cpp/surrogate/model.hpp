@@ -2,12 +2,12 @@
 // evaluations. Their values are warped: see models/warping.hpp.
 #pragma once
 
+#include <optional>
 #include <vector>
 
 #include "models/acquisition.hpp"
 #include "models/gaussian_process.hpp"
-#include "surrogate/features.hpp"
-#include "surrogate/training_set.hpp"
+#include "surrogate/transfer.hpp"
 
 namespace intfill {
 
@@ -33,6 +33,10 @@ class SurrogateModel {
   // Some of the points that it believes best, the best first. With several objectives they are
   // random ones of the front.
   [[nodiscard]] const std::vector<Point>& leaders() const { return leaders_; }
+  // The best points of the related runs, the most promising first. It needs a call of update().
+  [[nodiscard]] std::span<const Point> promising() const {
+    return transfer_ ? transfer_->promising() : std::span<const Point>();
+  }
 
  private:
   friend class Acquisition;
@@ -56,7 +60,12 @@ class SurrogateModel {
     double limit = 0;                 // of a constraint, in those units
   };
 
+  // The posterior mean at these features, and at the j-th point that the processes hold.
+  double mean(std::size_t output, std::span<const double> features);
+  [[nodiscard]] double fitted(std::size_t output, std::size_t j) const;
+
   void warp_values();
+  void condition_with_transfer(const Archive& archive, bool refits);
   void load_points(const Archive& archive);
   void choose_leaders(Random& random);
 
@@ -67,8 +76,10 @@ class SurrogateModel {
   FeatureMap features_;
   TrainingSet data_;
   std::vector<Output> outputs_;
-  std::size_t loaded_ = 0;    // observations that the processes hold
-  std::size_t next_fit_ = 0;  // in entries of the archive
+  std::optional<Transfer> transfer_;  // with related runs; it gives the first output's prior mean
+  std::vector<double> prior_means_;   // at the points that the processes hold
+  std::size_t loaded_ = 0;            // observations that the processes hold
+  std::size_t next_fit_ = 0;          // in entries of the archive
   std::vector<Point> leaders_;
   bool has_feasible_ = false;
 };

@@ -18,12 +18,12 @@ class Surrogate {
   SurrogateModel* fitted();
   // A point that is neither known nor pending, and that the given constraints allow. It is random
   // while there is no model. Returns false if it met none.
-  bool propose(Point& point, const Restrictions& restrictions = {});
+  bool propose(Point& point, const RepairPoint& repair);
   // Whether so many calls of propose() in a row have failed that more are of no use.
   [[nodiscard]] bool is_exhausted() const;
 
  private:
-  const Box& box_;
+  const Problem& problem_;
   Gateway& gateway_;
   Random& random_;
   SurrogateModel model_;

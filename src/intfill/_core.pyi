@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 
 _Indices: TypeAlias = NDArray[np.uint64]
 _Reals: TypeAlias = NDArray[np.float64]
-_Axis: TypeAlias = tuple[int, bool, int, int, float, NDArray[np.int64] | _Reals | RealAxis | None]
+_Table: TypeAlias = NDArray[np.int64] | _Reals | RealAxis | None
+_Axis: TypeAlias = tuple[int, bool, int, int, float, _Table, *tuple[_Reals, ...]]
 
 @type_check_only
 class _Report(Protocol):
@@ -69,7 +70,7 @@ class Space:
         permutations: Sequence[tuple[int, int]] = (),
         sampled: bool = False,
     ) -> None:
-        """Each axis is (last, unordered, origin, step, divisor, table).
+        """Each axis is (last, unordered, origin, step, divisor, table), and any descriptors.
 
         Index i stands for table[i] or, with no table, for (origin + step * i) / divisor. The sum is
         taken modulo 2**64 as an int64.
@@ -278,6 +279,10 @@ class Run:
         """Give the largest violation of those constraints, and whether all of them hold."""
     def tolerances(self) -> _Reals:
         """Give the present tolerance of each value after the first objective."""
+    def relate(self, runs: Sequence[tuple[_Indices, _Reals, _Reals]], /) -> None:
+        """Add related runs, each as the points, offsets and values of evaluation/problem.hpp."""
+    def shares(self) -> list[float]:
+        """How much each related run counted when the surrogate last chose a point."""
     def limit(self, limits: dict[str, Any], /) -> None:
         """Set these fields of Limits (engine/stopping.hpp), and clear the others.
 

@@ -23,6 +23,7 @@ def _point(x: Any) -> str:
 
 def _rows(result: "Result") -> dict[str, str]:
     phases = ", ".join(f"{name} {count:,}" for name, count in result.phases.items() if count)
+    shares = ", ".join(f"{share:.2f}" for share in result.related)
     error, front = result.fun_stderr, result.front
     return {
         "message": result.message,
@@ -35,6 +36,7 @@ def _rows(result: "Result") -> dict[str, str]:
         "maxcv": f"{result.maxcv:.6g}",
         "nfev": f"{result.nfev:,}" + (f" ({phases})" if phases else ""),
         "nit": f"{result.nit:,}",
+        **({"related": shares} if shares else {}),
         "seed": str(result.seed),
     }
 

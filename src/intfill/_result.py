@@ -53,6 +53,7 @@ class Context(NamedTuple):
     objective_names: tuple[str, ...] = ()
     constraint_raised: bool = False
     doubtful: bool = False  # the warm start had two values for one point
+    related: tuple[float, ...] = ()
 
 
 PLAIN = {False: Context((False,)), True: Context((True,))}  # by `maximize`
@@ -173,6 +174,11 @@ class Result:
         return self._summary.nwarm
 
     @cached_property
+    def related(self) -> tuple[float, ...]:
+        """How much each run of `related` counted in the end, from 0 to 1. The sum is at most 1."""
+        return self._context.related
+
+    @cached_property
     def nrejected(self) -> int:
         """Proposals that `constraints` ruled out."""
         return self._summary.nrejected
@@ -226,7 +232,7 @@ class Result:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         absent_in_0_1 = {"fun_stderr": math.nan, "front": None, "history": None, "nerrors": 0}
-        vars(self).update({"_maximize": (False,), **absent_in_0_1, **state})
+        vars(self).update({"_maximize": (False,), "related": (), **absent_in_0_1, **state})
 
     def __repr__(self) -> str:
         return as_text(self)

@@ -168,6 +168,9 @@ class Settings(TypedDict, total=False):
     warm_start: Annotated[Any, Setting(
         None, None, "Earlier evaluations: the path of a journal or a CSV file, or several. In "
         "Python also a DataFrame or a `Result`.", "search", "FILE")]
+    related: Annotated[Any, Setting(
+        None, None, "Runs on similar problems, in the forms that `warm_start` takes. They guide "
+        "the search, and are never evaluations of this problem.", "search", "FILE")]
     history: Annotated[bool | None, Setting(
         None, flag,
         "Keep every evaluation for `result.history`. By default, unless `fun` is native.")]

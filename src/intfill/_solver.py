@@ -52,6 +52,11 @@ class Solver:
             args = arguments(s["args"])
             fun = read_objective(fun, args, space, self._reader, s["vectorized"], self._seeded)
         self._objective: Objective | None = fun
+        self._related = []
+        if s["related"] is not None:
+            from intfill._tables.related import read_related
+
+            self._related = read_related(s, space, senses)
 
         # How it is run.
         limits = _settings.limits_of(s)
@@ -81,7 +86,7 @@ class Solver:
             from intfill._space.constraints import Constraints
 
             self._constraints = Constraints(s["constraints"], space, self._skips, recipe.tolerance)
-        self._state = RunState(space, recipe, limits, self._constraints, self._skips)
+        self._state = RunState(space, recipe, limits, self._constraints, self._skips, self._related)
         if s["journal"] is not None or s["warm_start"] is not None:
             with self._turn():
                 self._state.read_stored(s, wait=fun is None)
@@ -251,7 +256,7 @@ class Solver:
 
     def _assumed_eval_time(self, limits: _settings.Limits, *, asking: bool) -> float:
         objective, given = self._objective, self._settings["eval_time"]
-        if given is None and (asking or objective is None or objective.expensive):
+        if given is None and (asking or self._related or objective is None or objective.expensive):
             return _core.EXPENSIVE
         return _settings.assumed_eval_time(given, objective is None or objective.needs_gil, limits)
 
@@ -286,6 +291,7 @@ class Solver:
             state.objective_names,
             self._skips is not None and self._skips.in_constraint,
             "doubtful" in state.store.settings,
+            tuple(state.run.shares()) if state.related else (),
         )
         return Result(summary, context)
 

@@ -3,6 +3,7 @@
 import itertools
 import random
 import tomllib
+from pathlib import Path
 
 import pytest
 
@@ -23,7 +24,8 @@ VARIABLES = read_variables(
     "\u00b5" = [0, 9]
     drink = { choice = ["th\u00e9", "eau"] }
     lambda = [0, 9]
-    """)
+    """),
+    Path(),
 )
 POINT = {"a": 6, "b": 0, "r": 0.5, "on": False, "alloy": "steel", "order": ["w", "u", "v"]}
 POINT |= {"flow rate": 1, "\u00b5": 2, "lambda": 3, "drink": "th\u00e9"}

@@ -147,3 +147,16 @@ def test_restrictions_that_no_search_could_meet(simulate):
 def test_mistakes(simulate, options, message):
     with pytest.raises(ValueError, match=message):
         simulate(strategy_options=options)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_related_cache_file(simulate, tmp_path, sign):
+    simulate(time=lambda *x: 100 + 3 * sign * milliseconds(*x), strategy_options={"max_fevals": 1})
+    other = (tmp_path / "cache.json").rename(tmp_path / "other.json")
+    results, _ = simulate(
+        time=lambda *x: 50 + sign * milliseconds(*x),
+        objective="time",
+        objective_higher_is_better=sign < 0,
+        strategy_options={"max_fevals": 3, "related": [other]},
+    )
+    assert min(milliseconds(*x) for x in configurations(results)) <= 2

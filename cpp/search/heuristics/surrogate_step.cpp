@@ -24,9 +24,9 @@ Task SurrogateStep::run(WorkerContext& context, Timing /*timing*/, Solution& x) 
 
 Task SurrogateStep::evaluate(WorkerContext& context, std::size_t count, Solution& x) {
   SearchWorker& worker = context.worker;
-  Restrictions restrictions;
+  RepairPoint repair;
   if (shared_.repairs) {
-    restrictions.repair = [&](const Solution& base, Point& point) {
+    repair = [&](const Solution& base, Point& point) {
       // A projection calls the user's constraints some 15 times, and candidates come by the
       // thousand.
       if (shared_.repair.projects() && shared_.random.below(8) > 0) return;
@@ -36,7 +36,7 @@ Task SurrogateStep::evaluate(WorkerContext& context, std::size_t count, Solution
   }
   Solution point;
   for (std::size_t k = 0; k < count; ++k) {
-    if (!surrogate_.propose(point.x, restrictions)) {
+    if (!surrogate_.propose(point.x, repair)) {
       worker.begin(point);
       co_await context.evaluate(phase());  // lets the driver check for interrupts
       break;

@@ -63,9 +63,10 @@ class RunState:
         limits: Limits,
         constraints: "Constraints | None",
         skips: Skips | None,
+        related: Sequence[tuple[Indices, Reals, Reals]],
     ) -> None:
         self.space, self.recipe, self.limits = space, recipe, limits
-        self.constraints, self.skips = constraints, skips
+        self.constraints, self.skips, self.related = constraints, skips, related
         self.store = Store()
         self._answers: list[Outcome] = []  # of the objective itself; the best is among them
         self.run = self._new_run()
@@ -74,6 +75,8 @@ class RunState:
         run = _core.Run(self.space.core, *self.recipe)
         if self.constraints is not None:
             self.constraints.impose(run)
+        if self.related:
+            run.relate(self.related)
         run.limit(self.limits)
         return run
 

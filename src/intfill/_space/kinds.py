@@ -12,6 +12,7 @@ import numpy as np
 from intfill import _core
 from intfill._common.checks import INT64_MAX, count, flag, items, real, show
 from intfill._common.warn import warn
+from intfill._space.descriptors import read_descriptors
 from intfill._space.variables import (
     EXACT_IN_FLOAT,
     GRID_TOLERANCE,
@@ -75,12 +76,18 @@ class Ordered(_List):
 
 
 class Choice(_List):
-    """Any distinct values, with no order: each is a neighbour of all the others."""
+    """Any distinct values, with no order: each is a neighbour of all the others.
+
+    `descriptors` is an array or a DataFrame with one row of numbers for each value. Values with
+    like descriptors are expected to give like results.
+    """
 
     __slots__ = ()
 
-    def __init__(self, values: Iterable[Any]) -> None:
+    def __init__(self, values: Iterable[Any], descriptors: Any = None) -> None:
         self._read(values, ordered=False)
+        if descriptors is not None:
+            self._variable.descriptors = read_descriptors(descriptors, self._variable.values)
 
 
 class _Interval:

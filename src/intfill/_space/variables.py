@@ -9,6 +9,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from intfill import _core
 from intfill._common.checks import INT64_MAX, items, real, show
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 
 EXACT_IN_FLOAT = 2**53
 GRID_TOLERANCE = Fraction(1, 10**9)  # of a step: 0.1 + 0.2 is the grid's 0.3
+_SIMPLE = str, int, float  # where two of these are equal, so are their keys
 
 
 def is_number(value: object) -> bool:
@@ -154,6 +156,8 @@ class Continuous(Variable):
 class Listed(Variable):
     """Any values, given one by one."""
 
+    descriptors: NDArray[np.float64] | None = None  # a row for each value
+
     def __init__(
         self, name: str, values: list[Any], *, ordered: bool, distinct: bool = True
     ) -> None:
@@ -164,19 +168,22 @@ class Listed(Variable):
         self.numeric = all(map(is_number, values))
         self.whole = self.numeric and all(v == int(v) and is_number(int(v)) for v in values)
         self.fits_float = self.numeric and all(float(v) == _plain(v) for v in values)
+        self._only_simple = all(type(value) in _SIMPLE for value in values)
         self._positions: dict[object, int] = {}
         for i, value in enumerate(values):
             if self._positions.setdefault(_key(value), i) != i and distinct:
                 raise ValueError(f"{name} has {show(value)} twice: its values must differ")
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _relist, (self.values, self.ordered)  # positions may hold addresses
+        # The positions are made anew, since they may hold addresses.
+        return _relist, (self.values, self.ordered), {"descriptors": self.descriptors}
 
     def axis(self) -> "_Axis":
         table: Any = None
         if self.numeric:
             table = np.array(self.values, dtype=np.int64 if self.whole else np.float64)
-        return self.last, not self.ordered, 0, 1, 1.0, table
+        axis = self.last, not self.ordered, 0, 1, 1.0, table
+        return axis if self.descriptors is None else (*axis, self.descriptors)
 
     def value(self, index: int) -> Any:
         return self.values[index]
@@ -187,6 +194,8 @@ class Listed(Variable):
     def index(self, value: Any) -> int | None:
         if (index := self._positions.get(_key(value))) is not None:
             return index
+        if self._only_simple and type(value) in _SIMPLE:  # spares a pass over a long list
+            return None
         return next((i for i, v in enumerate(self.values) if _equal(v, value)), None)
 
     def describe(self) -> dict[str, Any]:

@@ -13,14 +13,15 @@ _WORKBOOKS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 
 def read_csv(
-    source: str, data: bytes, lacks: Callable[[list[str]], list[str]]
+    source: str, data: bytes, lacks: Callable[[list[str]], list[str]] | None
 ) -> tuple[list[str], list[tuple[str, list[str]]], str]:
     """Give the header, each row with its place, and the delimiter.
 
-    `lacks` names the columns that keep the cells of a line from being the header.
+    `lacks` names the columns that keep the cells of a line from being the header. With None, the
+    table has one column.
     """
     lines = [f"{line}\n" for line in _text(source, data).split("\n")]
-    start, delimiter = _find_header(source, lines, lacks)
+    start, delimiter = (0, ";") if lacks is None else _find_header(source, lines, lacks)
     (_, header), *records = _records(source, lines, start, delimiter)
     rows = []
     for line, cells in records:

@@ -9,6 +9,7 @@ from typing import Any
 from optuna.trial import FrozenTrial, TrialState
 
 from intfill import Solver
+from intfill._tables.related import Source
 from intfill.integrations._optuna_axes import Axis, Range
 from intfill.integrations._optuna_conditions import (
     Conditions,
@@ -19,6 +20,7 @@ from intfill.integrations._optuna_conditions import (
     was_added,
 )
 from intfill.integrations._optuna_pruned import Curves
+from intfill.integrations._optuna_related import constraints_of, in_coordinates
 from intfill.integrations._optuna_tree import Tree, Values
 
 # The study decides when to stop, and a Solver with a budget never stops for lack of progress.
@@ -30,13 +32,6 @@ _MOST_REPEATS = 30
 _FREE_READS, _READS_PER_TRIAL = 2000, 8
 
 _Key = frozenset[tuple[str, Any]]
-
-
-def _constraints_of(trial: FrozenTrial) -> dict[str, float]:
-    if hasattr(trial, "constraints"):
-        return trial.constraints
-    # Optuna 4 stores a list.
-    return {str(i): g for i, g in enumerate(trial.system_attrs.get("constraints") or ())}
 
 
 def _key(point: Point) -> _Key:
@@ -51,7 +46,8 @@ def _is_whole(trial: FrozenTrial) -> bool:
 class Search:
     """Proposes promising values. Its space is a guess, so the tree has the last word on repeats."""
 
-    def __init__(self, signs: Sequence[float], rng: random.Random) -> None:
+    def __init__(self, signs: Sequence[float], rng: random.Random, related: list[Source]) -> None:
+        self.related = related
         self.tree = Tree()
         self.ranges: dict[str, Range] = {}
         self.space: dict[str, Axis] = {}
@@ -83,7 +79,7 @@ class Search:
         if trial.state == TrialState.COMPLETE:
             # A solver has fixed constraints, and keeps a point's first value.
             retried = self._told.get(_key(self._point(values)), trial.state) != trial.state
-            self._stale |= retried or not _constraints_of(trial).keys() <= set(self._constraints)
+            self._stale |= retried or not constraints_of(trial).keys() <= set(self._constraints)
         self._stale |= self._curves.is_outdated()
         if self._solver is not None:
             self._tell(self._point(values), trial)
@@ -116,7 +112,8 @@ class Search:
 
     def _begin(self) -> None:
         trials = sorted(self._finished, key=lambda each: each[0].state != TrialState.COMPLETE)
-        self._constraints = sorted({key for each in trials for key in _constraints_of(each[0])})
+        self._constraints = sorted({key for each in trials for key in constraints_of(each[0])})
+        distributions = {k: v for each in trials for k, v in each[0].distributions.items()}
         self._solver = Solver(
             None,
             bounds(self.space, self._conditions),
@@ -125,6 +122,7 @@ class Search:
             max_evals=_ENDLESS,
             rng=self._rng.getrandbits(63),
             n_objectives=len(self._signs),
+            related=in_coordinates(self.related, self.space, distributions),
         )
         self._solver._state.warned_of_rounding = True  # trials often differ from its proposals
         # One value for all trials that lack a parameter, lest their outcomes seem to depend on it.
@@ -161,7 +159,7 @@ class Search:
                 f = [sign * value for sign, value in zip(self._signs, trial.values, strict=True)]
             elif len(f) == 1:
                 f = [self._curves.estimate(trial)]
-            g = [_constraints_of(trial).get(name, 0.0) for name in self._constraints]
+            g = [constraints_of(trial).get(name, 0.0) for name in self._constraints]
             outcome = (f, g) if g else f
         self._solver.tell([point], [outcome])
 

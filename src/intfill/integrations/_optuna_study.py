@@ -3,6 +3,7 @@
 import copy
 import random
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -11,6 +12,7 @@ from optuna.study import Study, StudyDirection
 from optuna.trial import FrozenTrial, TrialState
 
 from intfill._core import MAX_OBJECTIVES
+from intfill._tables.related import Source
 from intfill.integrations._optuna_axes import Axis, Steps, numeric_axis
 from intfill.integrations._optuna_search import Search
 from intfill.integrations._optuna_tree import Values
@@ -37,14 +39,16 @@ def _pinned(study: Study) -> dict[str, Any]:
 class Follower:
     """It reads each finished trial once. All that it knows can be read again from the storage."""
 
-    def __init__(self, study: Study, rng: random.Random) -> None:
+    def __init__(self, study: Study, rng: random.Random, related: list[Source]) -> None:
         if (k := len(study.directions)) > MAX_OBJECTIVES:
             raise ValueError(
                 f"the study has {k} objectives: IntfillSampler takes at most {MAX_OBJECTIVES}"
             )
+        if related and k > 1:
+            raise ValueError(f"the study has {k} objectives: related needs one")
         self._storage, self._id, self._pinned = study._storage, study._study_id, _pinned(study)
         signs = [-1.0 if way == StudyDirection.MAXIMIZE else 1.0 for way in study.directions]
-        self._search, self._rng = Search(signs, rng), rng
+        self._search, self._rng = Search(signs, rng, related), rng
         self._count = 0  # of the trials seen
         self._unfinished: list[int] = []
         self._running: dict[int, Values] = {}  # the claims, by the trial's number
@@ -125,6 +129,12 @@ class Follower:
         if is_left := name in search.ranges and search.ranges[name].axis() is None:
             param = fall_back("its range changes from trial to trial")
             wanted = wanted | {name: self._value(name, distribution, axis, param)}
+        elif search.related and not search.space:
+            # Until the parameters are known, a trial repeats the best one of a related study.
+            best = search.related[trial.number % len(search.related)].rows[0][0]
+            with suppress(KeyError, TypeError, ValueError):  # it lacks a value that fits
+                value = self._value(name, distribution, axis, best[name])
+                wanted, is_new = wanted | {name: axis.nearest(value)}, True
         holds = name in wanted and axis.nearest(wanted[name]) == wanted[name]
         if is_new or is_left or edited or not holds or not plan.values.items() <= wanted.items():
             self._claim(trial, plan, wanted, name, axis)

@@ -22,7 +22,10 @@ from intfill._space.variables import is_number
 __all__ = ["tune"]
 
 # What `strategy_options` may hold beside Kernel Tuner's own keys, as (meaning, default).
-_SETTINGS = {"options": ("The options of intfill's default method", None)}
+_SETTINGS = {
+    "options": ("The options of intfill's default method", None),
+    "related": ("Cache files of runs on other devices or sizes, to guide the search", None),
+}
 _FAILED = sys.float_info.max  # Kernel Tuner's cost of a kernel that did not compile or run
 
 
@@ -38,27 +41,33 @@ class _Optimizer:
 
     def __call__(self, cost: Any, searchspace: Any) -> None:
         given, names = cost.tuning_options.strategy_options, searchspace.param_names
-        (options,) = get_options(given, _SETTINGS)
+        options, related = get_options(given, _SETTINGS)
         rng = seed(cost.tuning_options.seed)
         limited = any(given.get(key) is not None for key in ("max_fevals", "time_limit"))
         # Values that no allowed configuration has would only lengthen the steps between the others.
         used = map(set, zip(*searchspace.list, strict=True))
         variables = map(_variable, searchspace.params_values, used)
+        # A cost is always minimised, but a cache file holds the objective with its own sign.
+        sign = -1 if related and np.all(cost.objective_higher_is_better) else 1
         solver = Solver(
             None,
             dict(zip(names, variables, strict=True)),
             constraints=lambda point: searchspace.is_param_config_valid(tuple(point.values())),
             max_evals=cost.tuning_options.budget.max_fevals if limited else None,
             options=options,
+            related=related,
+            maximize=sign < 0,
             rng=rng,
             n_objectives=len(cost.objective),
         )
         order = np.random.default_rng(rng).permutation(searchspace.size)
         first = _place(given["x0"], searchspace) if "x0" in given else order[0]
         points, tried = [searchspace.list[first]], set()
+        if related and "x0" not in given:
+            points = [tuple(point.values()) for point in solver.ask()] or points
         while points:
             tried.update(points)
-            costs = [math.nan if c == _FAILED else c for c in np.ravel(cost(points[0]))]
+            costs = [math.nan if c == _FAILED else sign * c for c in np.ravel(cost(points[0]))]
             solver.tell(points, [costs])
             points = [tuple(point.values()) for point in solver.ask()]
         if limited or solver.result.status is Status.NO_NEW_POINTS:

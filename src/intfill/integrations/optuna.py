@@ -19,6 +19,7 @@ from optuna.trial import FrozenTrial, TrialState
 
 from intfill._common.checks import count, flag, function, show
 from intfill._common.warn import warn
+from intfill.integrations._optuna_related import read_studies
 from intfill.integrations._optuna_study import Follower
 
 __all__ = ["IntfillSampler"]
@@ -44,6 +45,7 @@ class IntfillSampler(BaseSampler):
             Values from `Trial.set_constraint` are used without it.
         stop_when_exhausted: End `Study.optimize` once every combination has been tried, instead
             of repeating some to reach `n_trials`.
+        related: Earlier studies of similar objectives, which guide the search from its first trial.
     """
 
     def __init__(
@@ -53,6 +55,7 @@ class IntfillSampler(BaseSampler):
         independent_sampler: BaseSampler | None = None,
         constraints_func: Callable[[FrozenTrial], Sequence[float]] | None = None,
         stop_when_exhausted: bool = False,
+        related: Study | Sequence[Study] = (),
     ) -> None:
         if not isinstance(independent_sampler, BaseSampler | None):
             raise TypeError(
@@ -66,6 +69,7 @@ class IntfillSampler(BaseSampler):
         )
         self._constraints_func = constraints_func
         self._stop_when_exhausted = flag("stop_when_exhausted", stop_when_exhausted)
+        self._related = read_studies(related)
         self._warned = False
         self._lock = threading.Lock()
         self._follower: Follower | None = None
@@ -74,7 +78,7 @@ class IntfillSampler(BaseSampler):
         return {**self.__dict__, "_lock": None, "_follower": None}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self.__dict__.update(state, _lock=threading.Lock(), _follower=None)
+        self.__dict__.update({"_related": []} | state, _lock=threading.Lock(), _follower=None)
 
     def reseed_rng(self) -> None:
         self._rng.seed()
@@ -108,7 +112,7 @@ class IntfillSampler(BaseSampler):
 
     def _follow(self, study: Study) -> Follower:
         if self._follower is None or not self._follower.follows(study):
-            self._follower = Follower(study, self._rng)
+            self._follower = Follower(study, self._rng, self._related)
         return self._follower
 
     def _warn(self, what: str, why: str) -> None:

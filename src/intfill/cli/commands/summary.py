@@ -41,6 +41,7 @@ def _fields(result: Result, problem: Problem) -> dict[str, Any]:
     names = ["x", "fun", "maxcv", "optimality", "nfev", "nfailed", "nit", "seed"]
     names += ["fun_stderr"] if problem.objective.settings.get("noisy") else []
     names += ["nwarm"] if result.nwarm else []
+    names += ["related"] if result.related else []
     fields = {name: getattr(result, name) for name in names}
     if objectives := problem.objective.names:
         front = [{"x": x, "fun": values} for x, values in _front(result)]
@@ -66,6 +67,8 @@ def _lines(result: Result, journal: Path | None, problem: Problem) -> list[str]:
     facts["evaluations"] = f"{result.nfev:,}{failed}"
     if result.nwarm:  # its failures are among those counted
         facts["evaluations"] = f"{result.nfev:,}, and {result.nwarm:,} of a warm start{failed}"
+    if result.related:
+        facts["weights of related"] = ", ".join(f"{share:.2f}" for share in result.related)
     facts["seed"] = str(result.seed)
     if journal:
         facts["journal"] = str(journal)

@@ -104,7 +104,7 @@ def _problem(
     for key in search.keys() & LISTS_OF_PATHS:  # a flag's paths start at the current folder instead
         given = search[key]
         paths[key] = [path.parent / each for each in ([given] if isinstance(given, str) else given)]
-    variables = read_variables(top["variables"])
+    variables = read_variables(top["variables"], path.parent)
     bounds = {name: variable.entry for name, variable in variables.items()}
     starts = _starts(search.pop("start"), variables) if "start" in search else []
     check_conditions(bounds, starts)

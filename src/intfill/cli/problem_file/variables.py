@@ -1,6 +1,7 @@
 """The [variables] table of a problem file, and the points that other tables give."""
 
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from intfill import _core
@@ -8,9 +9,10 @@ from intfill._space.conditions import When
 from intfill._space.kinds import Choice, Grid, Integer, Ordered, Permutation, Real, read_variable
 from intfill._space.space import Space
 from intfill._space.variables import Variable
+from intfill._tables.descriptors import read_descriptor_file
 from intfill.cli._errors import CommandError, bad_input
 from intfill.cli._text import brief, composed, nearest
-from intfill.cli.problem_file.toml import FINITE, FLAG, TABLE, Kind, check, list_of, whole
+from intfill.cli.problem_file.toml import FINITE, FLAG, TABLE, TEXT, Kind, check, list_of, whole
 
 _VALUES = list_of(
     "a list of finite numbers, texts, true or false",
@@ -26,6 +28,7 @@ _KEYS = {
     "real": _ENDS,
     "ordered": _VALUES,
     "choice": _VALUES,
+    "descriptors": TEXT,
     "permutation": Kind(
         f"{_COUNT.rule}, or {_VALUES.rule}", lambda v: _COUNT.accepts(v) or _VALUES.accepts(v)
     ),
@@ -59,7 +62,7 @@ class Declared(NamedTuple):
         return list(self.values or []) if self.is_permutation else self.variable.value(0)
 
 
-def read_variables(table: dict[str, Any]) -> dict[str, Declared]:
+def read_variables(table: dict[str, Any], folder: Path) -> dict[str, Declared]:
     if len(table) > _core.MAX_VARIABLES:
         raise CommandError(
             f"there are {len(table):,} variables: the limit is {_core.MAX_VARIABLES:,}"
@@ -67,7 +70,7 @@ def read_variables(table: dict[str, Any]) -> dict[str, Declared]:
     entries = by_name(table, "variables")
     variables, places = {}, 0
     for name, entry in entries.items():
-        variables[name] = declared = _declared(f"variables.{name}", entry, entries)
+        variables[name] = declared = _declared(name, entry, entries, folder)
         if (places := places + declared.variable.width) > _core.MAX_VARIABLES:
             raise CommandError(
                 f"with each item of a permutation, there are over {_core.MAX_VARIABLES:,} variables"
@@ -102,7 +105,8 @@ def _list(value: Any) -> list[Any]:
     return value if isinstance(value, list) else [value]
 
 
-def _declared(where: str, given: Any, names: Mapping[str, object]) -> Declared:
+def _declared(name: str, given: Any, names: Mapping[str, object], folder: Path) -> Declared:
+    where = f"variables.{name}"
     if not isinstance(given, dict) and not _ENDS.accepts(given):
         raise CommandError(
             f"{where} is {brief(given)}: it must be [low, high], {{ low = ..., high = ..., "
@@ -118,6 +122,9 @@ def _declared(where: str, given: Any, names: Mapping[str, object]) -> Declared:
         )
     with bad_input(f"{where}: "):
         entry = _kind(form, table)
+        if "descriptors" in table:
+            rows = read_descriptor_file(folder / table["descriptors"], name, table[form])
+            entry = Choice(table[form], rows)
     with bad_input():
         variable = read_variable(where, entry)
     if "when" in table:
@@ -132,8 +139,9 @@ def _form(where: str, table: dict[str, Any]) -> str:
     """Give the key that decides the kind of variable."""
     form = next((key for key in (*_LISTS, "real", "step") if key in table), "low")
     check(table, f"{where}.", _KEYS, *(("low", "high") if form in ("low", "step") else ()))
-    companions = {"real": ["log"], "step": ["low", "high"], "low": ["high", "log"]}.get(form, [])
-    if strays := [key for key in table if key not in (form, "when", *companions)]:
+    companions = {"real": ["log"], "step": ["low", "high"], "low": ["high", "log"]}
+    companions["choice"] = ["descriptors"]
+    if strays := [key for key in table if key not in (form, "when", *companions.get(form, []))]:
         rule = "a list of values stands alone" if form in _LISTS else "they do not go together"
         raise CommandError(f"{where} has {form} and {strays[0]}: {rule}")
     return form

@@ -1,0 +1,1 @@
+"""What related runs and descriptors gain, on tables of measurements."""
