@@ -18,7 +18,7 @@ from intfill import _core, problems
 if sys.platform != "linux":
     pytest.skip("the benchmarks need Linux", allow_module_level=True)
 
-from benchmarks import million, paper, report, workers
+from benchmarks import ablation, million, paper, report, workers
 from benchmarks.race import __main__ as race
 from benchmarks.race import child, expressions, families, runner, summary
 from benchmarks.race.entrants import PEERS
@@ -206,8 +206,22 @@ def test_race_command(tmp_path, capsys):
     assert (tmp_path / "profiles.png").read_bytes().startswith(b"\x89PNG")
     race.main(["list", *chosen, "--method", "exhaustive"])
     assert cells(capsys.readouterr().out, "paper")[0] == "paper7-quartic"
-    race.main(["ablate", *chosen])
-    assert capsys.readouterr().out.count("| without ") == len({*_core.PARTS} - {*race._IDLE}) + 1
+
+
+def test_the_ablation_covers_every_part():
+    assert {part for _, parts in ablation.SETS.values() for part in parts} == {*_core.PARTS}
+
+
+def test_the_ablation_measures_the_cost_of_a_common_target(capsys):
+    def bowl(seed):
+        return {"fun": lambda x: abs(x - 40).sum(), "bounds": [(0, 99)] * 3, "max_evals": 1001}
+
+    found = ablation.costs(("bowl", bowl), ["permutation"], range(3))
+    settings = bowl(0) | {"target": 0}
+    needed = np.mean([intfill.minimize(**settings, rng=seed).nfev for seed in range(3)])
+    assert found[:, 0].tolist() == [needed, needed]
+    ablation.main(["--sets", "equalities", "-k", "n6", "-s", "1"])
+    assert cells(capsys.readouterr().out, "`repair`")[0] == "equalities (2)"
 
 
 def test_refresh_keeps_the_published_rows_of_the_peers(monkeypatch, capsys):

@@ -5,9 +5,7 @@ import signal
 import sys
 from argparse import Namespace
 from collections import Counter
-from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from benchmarks.race import summary
 from benchmarks.race.entrants import PEERS
@@ -17,23 +15,6 @@ from benchmarks.race.results import Run, Store
 from benchmarks.race.runner import missing_runs, run_all, run_peer
 from benchmarks.race.task import Task
 from benchmarks.report import publish, published
-from intfill._core import PARTS
-
-_ABLATION_INSTANCE = 7
-_BOTH_MODELS = "quadratic,exchange"  # the first hides what the second can do
-# These need what the race lacks: rules, other kinds or hundreds of variables, or a high cost.
-_IDLE = (
-    "repair",
-    "rules",
-    "permutation",
-    "scan",
-    "covariance",
-    "sqp",
-    "pairwise",
-    "anneal",
-    "surrogate",
-)
-_UNSEEN = "held-out bbob"
 
 
 def _tasks(arguments: Namespace) -> list[Task]:
@@ -42,13 +23,10 @@ def _tasks(arguments: Namespace) -> list[Task]:
         for family in arguments.family
         for task in (
             held_out_tasks(family, arguments.held_out)
-            if arguments.held_out and arguments.action != "ablate"
+            if arguments.held_out
             else public_tasks(family, arguments.minlplib)
         )
     ]
-    if arguments.action == "ablate" and "bbob" in arguments.family:
-        unseen = held_out_tasks("bbob", arguments.held_out or _ABLATION_INSTANCE)
-        tasks += [replace(task, family=_UNSEEN) for task in unseen]
     return [task for task in tasks if re.search(arguments.name, task.name)]
 
 
@@ -56,14 +34,14 @@ def _seeds(arguments: Namespace, count: int) -> range:
     return range(arguments.first_seed, arguments.first_seed + count)
 
 
-def _ours(arguments: Namespace, tasks: list[Task], **options: Any) -> list[Run]:
+def _ours(arguments: Namespace, tasks: list[Task]) -> list[Run]:
     return run_all(
         tasks,
         _seeds(arguments, arguments.seeds),
         arguments.jobs,
         budget=arguments.budget,
         method=arguments.method,
-        options=dict(arguments.option) | options,
+        options=dict(arguments.option),
         batch_size=arguments.batch_size,
         **({} if arguments.eval_time is None else {"eval_time": arguments.eval_time}),
     )
@@ -119,25 +97,13 @@ def _refresh(arguments: Namespace, tasks: list[Task]) -> None:
         publish("race-losses", summary.losses(ours, {}, published("race-losses")[1:]), write)
 
 
-def _ablate(arguments: Namespace, tasks: list[Task]) -> None:
-    variants = {"every part": _ours(arguments, tasks)}
-    for parts in arguments.parts or (*(part for part in PARTS if part not in _IDLE), _BOTH_MODELS):
-        print(f"without {parts}", file=sys.stderr)
-        off = dict.fromkeys(parts.split(","), False)
-        variants[f"without `{parts}`"] = _ours(arguments, tasks, **off)
-    text = f"{summary.ablation(variants, _UNSEEN)}\n\nSeeds: {arguments.seeds}."
-    publish("ablation", text, arguments.write_docs)
-
-
 def main(argv: list[str] | None = None) -> None:
     arguments = read_arguments(argv)
     if not (tasks := _tasks(arguments)):
         sys.exit("no problem is selected: see --family, --name, --minlplib and --held-out")
     if arguments.action in ("race", "peers"):
         _run_peers(arguments, tasks)
-    if arguments.action == "ablate":
-        _ablate(arguments, tasks)
-    elif arguments.action == "refresh":
+    if arguments.action == "refresh":
         _refresh(arguments, tasks)
     elif arguments.action == "list":
         ours = _ours(arguments, tasks)

@@ -10,7 +10,6 @@ from benchmarks.race.entrants import PEERS
 from benchmarks.race.families import FAMILIES
 from benchmarks.race.task import LARGE
 from benchmarks.report import new_parser, positive
-from intfill._core import PARTS
 
 _ACTIONS = {
     "race": "run what is missing of the peers, then intfill, and compare (the default)",
@@ -18,7 +17,6 @@ _ACTIONS = {
     "compare": "run intfill and compare it with the peers' stored runs",
     "refresh": "run intfill and set it beside the peers' published rows",
     "list": "run intfill alone, with a row for each problem",
-    "ablate": "run intfill with each of its parts switched off in turn",
 }
 
 
@@ -42,7 +40,6 @@ def read_arguments(argv: list[str] | None) -> argparse.Namespace:
     add("--batch-size", type=positive, metavar="K")
     add("--eval-time", type=float, metavar="SECONDS")
     add("--budget", type=positive, default=LARGE, help="distinct points per (n + 1), for list")
-    add("--parts", nargs="+", metavar="A[,B]", help="for ablate: these parts or groups, not all")
     add("-j", "--jobs", type=positive, default=1, help="processes")
 
     add = parser.add_argument_group("peers").add_argument
@@ -58,8 +55,6 @@ def read_arguments(argv: list[str] | None) -> argparse.Namespace:
         parser.error(f"--first-seed is {arguments.first_seed}: it must be 0 or more")
     if arguments.budget != LARGE and arguments.action != "list":
         parser.error("--budget is only for list")
-    if unknown := {part for group in arguments.parts or () for part in group.split(",")} - {*PARTS}:
-        parser.error(f"--parts names {min(unknown)!r}: the parts are {', '.join(PARTS)}")
     changed = arguments.option or arguments.eval_time or arguments.method != "auto"
     if arguments.write_docs and (arguments.name or changed):
         parser.error("--write-docs is for the default search on whole families")

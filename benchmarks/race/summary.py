@@ -134,19 +134,3 @@ def losses(ours: Sequence[Run], field: Field, published: Sequence[list[str]] = (
 
 def _fraction(runs: Sequence[Run]) -> str:
     return f"{sum(run.cost <= LARGE for run in runs)}/{len(runs)}"
-
-
-def ablation(variants: Mapping[str, Sequence[Run]], held_out: str) -> str:
-    """The first variant as shares, and each other as its difference from the first."""
-    rows: list[list[str]] = []
-    base: list[list[float]] = []
-    for title, runs in variants.items():
-        families = by_family(runs)
-        unseen = _shares(families.pop(held_out, []))
-        pairs = [*map(_shares, families.values()), unseen]
-        form = "+.0f" if base else ".0f"
-        if base:
-            pairs = [list(map(float.__sub__, a, b)) for a, b in zip(pairs, base, strict=True)]
-        base = base or pairs
-        rows.append([*_row(title, pairs[:-1], form), slashed(pairs[-1], form.replace("0", "1"))])
-    return table(["search", *families, "mean", held_out], rows)

@@ -66,8 +66,7 @@ def test_the_best_of_many_minima_along_each_axis():
         z = x - np.linspace(-3.3, 4.1, 6)
         return np.sum(z**2 + 30 * (1 - np.cos(2 * np.pi * z)))
 
-    problem = fun, [Real(-5, 5)] * 6, 1e-6, 10_000
-    assert solved(*problem) >= 3
+    assert solved(fun, [Real(-5, 5)] * 6, 1e-6, 40_000) >= 3
 
 
 @pytest.mark.parametrize("bad", [math.nan, math.inf, 1e308, -1e308])

@@ -27,6 +27,7 @@ std::span<const Heuristic::Entry> heuristic_registry() {
 }
 
 void Heuristics::create(SharedState& shared, Options& options) {
+  options.flag("scan", true);  // a released key, whose heuristic did not pay
   for (const Heuristic::Entry& entry : heuristic_registry()) {
     std::unique_ptr<Heuristic> made = options.flag(entry.key, true) ? entry.make(shared) : nullptr;
     if (!made) continue;

@@ -2,7 +2,6 @@
 // its share of the evaluations as a perturbation, and when it is called. Earlier lines go first.
 // A larger share helps the problems that a heuristic suits, and delays the others on the rest.
 HEURISTIC(make_permutation_search, "permutation", descent, 30, perturbation, neighbourhood, polish, long_run)
-HEURISTIC(make_line_search, "scan", scan, 1, perturbation)
 HEURISTIC(make_covariance, "covariance", model, 6, perturbation)
 HEURISTIC(make_sequential_quadratic, "sqp", model, 2, perturbation, descent, neighbourhood, polish)
 HEURISTIC(make_filled_walk, "walk", walk, 0.5, perturbation)
