@@ -31,7 +31,7 @@ class Replay {
     if (places_.emplace(entry.key, entries_.size()).second) entries_.push_back(std::move(entry));
   }
   [[nodiscard]] const Entry& at(Key key) const { return entries_[places_.at(key)]; }
-  // Of a replay that is not empty.
+  // The replay must not be empty.
   const Entry& oldest() {
     while (!places_.contains(entries_[oldest_].key)) ++oldest_;
     return entries_[oldest_];

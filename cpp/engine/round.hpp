@@ -69,7 +69,7 @@ class Round {
   [[nodiscard]] bool is_step(std::size_t j) const { return leads_[j] != j; }
   [[nodiscard]] const Change& step(std::size_t j) const { return steps_[j]; }
   double& f(std::size_t j) { return f_[j]; }
-  // It is written only while the history is kept.
+  // How long point j took. It is written only while the history is kept.
   double& seconds(std::size_t j) { return seconds_[j]; }
   double* g(std::size_t j) { return g_.data() + j * m_; }
 
@@ -92,8 +92,8 @@ class Round {
 
  private:
   std::size_t m_;
-  std::vector<Proposal> whole_;       // of the points that are not steps
-  std::vector<std::uint32_t> leads_;  // for each point, the last such point up to it
+  std::vector<Proposal> whole_;       // the points that are not a single change to the last base
+  std::vector<std::uint32_t> leads_;  // for each point, the latest point up to it that is in whole_
   std::vector<Change> steps_;
   std::vector<double> f_;
   std::vector<double> g_;

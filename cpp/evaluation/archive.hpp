@@ -29,13 +29,13 @@ class Archive {
         capacity_(kArchiveBytes / (sizeof(Entry) + 8 * (n_ + width))) {}
 
   [[nodiscard]] std::size_t size() const { return size_; }
-  // From then on it takes no more.
+  // Once it is full, further evaluations are not kept.
   [[nodiscard]] bool full() const { return size() == capacity_; }
   const Entry& operator[](std::size_t j) const { return entries_.get()[j]; }
   [[nodiscard]] std::span<const Index> point(std::size_t j) const {
     return {points_.get() + j * n_, n_};
   }
-  // As Problem::width() describes it.
+  // The point's further objectives and constraint values, in the order that Problem describes.
   [[nodiscard]] const double* row(std::size_t j) const { return rows_.get() + j * width_; }
 
   void add(const Proposal& point, const double* row, const Entry& entry) {
@@ -51,9 +51,9 @@ class Archive {
     entries_.get()[j].score.violation = 0;
   }
 
-  // Oldest first, and with no scores. They are listed only for an expensive objective.
+  // The points that are being evaluated, oldest first. Only an expensive objective lists them.
   std::vector<Solution> pending;
-  // For a reader on another thread than the run's.
+  // A reader on another thread than the run's must hold it.
   mutable std::mutex mutex;
 
  private:

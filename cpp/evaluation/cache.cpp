@@ -35,8 +35,8 @@ void EvaluationCache::grow_log(std::size_t wanted) {
   }
 }
 
-// The sizes are counted back from the last, so that the last step too is fourfold. The new index is
-// first touched when the old one is gone.
+// The sizes are counted back from the final one, so that every step of growth is fourfold. The old
+// index is freed before the new one is written, so the two never take memory together.
 void EvaluationCache::grow_index(std::size_t wanted) {
   std::size_t entries = wanted <= expected_ ? expected_ : capacity_;
   const std::size_t least = std::max<std::size_t>(wanted, 2 * kLoad * buckets_);

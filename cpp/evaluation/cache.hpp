@@ -19,7 +19,7 @@ inline constexpr std::size_t kDefaultMemoBytes = std::size_t{256} << 20;
 inline constexpr std::size_t kMinMemoBytes = std::size_t{4} << 10;
 
 // Entries are appended to a log, each after its key's hash, and an index of 8 bytes an entry finds
-// them. So a new key costs one cache line of a small table, and a recent one is still in the cache.
+// them. So a new key touches one line of a small table, and a recent one is in the CPU's cache.
 // At the cap, the older half of the log is forgotten.
 class EvaluationCache {
  public:
@@ -96,7 +96,7 @@ class EvaluationCache {
     }
 
     std::array<std::uint8_t, kSlots> tags;
-    std::uint32_t offers;  // how many entries have come here
+    std::uint32_t offers;  // how many entries have been offered to this bucket
     std::array<std::uint32_t, kSlots> slots;
   };
   static constexpr std::size_t kLoad = 8;  // entries to a bucket, at the most
@@ -162,7 +162,7 @@ class EvaluationCache {
   std::uint32_t chunk_shift_ = 0;
   std::uint32_t chunk_mask_ = 0;
   std::uint32_t spare_bits_ = 0;
-  std::uint32_t size_ = 0;  // in entries, as are the next four
+  std::uint32_t size_ = 0;  // this and the next four members are counts of entries
   std::uint32_t room_ = 0;
   std::size_t log_room_ = 0;
   std::size_t capacity_ = 0;

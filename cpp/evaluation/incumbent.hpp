@@ -54,8 +54,8 @@ class Incumbent {
  private:
   std::size_t minima_bytes_;
   Solution best_;
-  ChangeLog::Position position_ = 0;  // of the base that it was proposed from
-  Variables changed_;                 // from that base
+  ChangeLog::Position position_ = 0;  // where the change log stood at the best point's base
+  Variables changed_;  // the variables in which the best point differs from that base
   double maxcv_ = 0;
   double margin_ = 0;
   std::uint64_t gains_ = 0;

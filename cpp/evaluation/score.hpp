@@ -40,7 +40,7 @@ struct Score {
   friend bool operator<=(const Score& a, const Score& b) { return !(b < a); }
 };
 
-// Values of the objective that need no closer look.
+// The values of the objective that are neither failures nor gains, and so need only be counted.
 struct ValueRange {
   double low;
   double high;

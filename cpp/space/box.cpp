@@ -29,10 +29,11 @@ Box::Box(SmallVector<Side> sides, Extras extras)
     size_ = fits ? size_ * (last + 1) : kUnlimited;
   }
   if (size_ == kUnlimited) {
-    // Not seed 0: its states k and 2k often give w and 2w, and so equal keys for nearby points.
+    // With seed 0, weight 2k is often twice weight k, which gives nearby points equal keys.
     Random random(1);
     for (Key& weight : weights_) weight = random.bits();
-    // A linear hash loses a bit for each factor of two that all of a move's steps share.
+    // A weighted sum of indices loses a bit for each factor of two that all of a move's steps
+    // share. Wide variables take such steps, so their indices are scrambled first.
     scrambled_ = widest > 0xfff;
   }
   if (!extras.conditions.empty() || !extras.permutations.empty()) {

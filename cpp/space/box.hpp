@@ -19,7 +19,7 @@ class Box {
     bool unordered = false;
     bool real = false;      // a fine lattice that stands for a continuum
     bool permuted = false;  // a place of a permutation; the box sets this itself
-    double log_origin = 0;  // if above 0, the value of index 0 of integers on a logarithmic scale
+    double log_origin = 0;  // for integers on a logarithmic scale their lowest value, else 0
   };
   struct Extras {
     std::vector<Structure::Condition> conditions;
@@ -63,8 +63,8 @@ class Box {
   [[nodiscard]] Key term(std::size_t i, Index index) const {
     return weights_[i] * (scrambled_ ? scramble(index) : index);
   }
-  // Calls use(f), where f(i, from, to) is the change of a key. A loop in `use` has no branch for
-  // it.
+  // Calls use(f), where f(i, from, to) is what a move of variable i adds to a key. The kind of key
+  // is chosen once, outside any loop in `use`.
   template <class Use>
   void with_terms(Use&& use) const {
     const Key* const weights = weights_.data();
@@ -91,7 +91,7 @@ class Box {
     if (from == to) return at;
     return unordered(i) ? to : step(i, at, to > from ? 1 : -1, gap(to, from));
   }
-  // That share of a variable's range, and at least 1.
+  // The number of steps in a share of a variable's range, and at least 1.
   [[nodiscard]] Index stride(std::size_t i, double share) const {
     return share == 0 ? 1 : std::max<Index>(shift(i, 0, share * static_cast<double>(last(i))), 1);
   }
@@ -104,7 +104,7 @@ class Box {
     return step(i, from, by > 0 ? 1 : -1, stride);
   }
 
-  // Where an index lies on its variable's own scale, from 0 to 1, and the nearest index to that.
+  // Where an index lies on its variable's own scale, from 0 to 1. index_at() is the inverse.
   [[nodiscard]] double position(std::size_t i, Index index) const;
   [[nodiscard]] Index index_at(std::size_t i, double position) const;
 

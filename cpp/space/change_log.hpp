@@ -9,14 +9,14 @@ namespace intfill {
 
 class ChangeLog {
  public:
-  using Position = std::uint64_t;  // 0 is never one of a log
+  using Position = std::uint64_t;  // counts changes; no log has position 0
 
   // Logs with different numbers, from 1, have no position in common.
   explicit ChangeLog(std::uint64_t number) : end_(number << 44) {}  // NOLINT(*-member-init)
 
   [[nodiscard]] Position position() const { return end_; }
   void note(std::size_t variable) { ring_[end_++ % kSize] = static_cast<std::uint32_t>(variable); }
-  // Any variable may have changed.
+  // Records that any variable may have changed, which puts every earlier position out of date.
   void note_jump() { end_ += kSize + 1; }
 
   // Calls visit(variable) for each change since a position. False if those are no longer known.

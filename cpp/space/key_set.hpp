@@ -31,7 +31,7 @@ class KeySet {
  private:
   struct Slot {
     Key key = 0;
-    std::uint64_t age = 0;  // the slot is in use if this is the set's
+    std::uint64_t age = 0;  // the slot is in use if this equals the set's age_
   };
 
   [[nodiscard]] std::size_t probe(Key key) const {

@@ -27,7 +27,7 @@ struct Change {
 struct Proposal {
   std::span<const Index> base;
   std::span<const Change> changes;
-  const ChangeLog* log = nullptr;  // of the base, if it has one
+  const ChangeLog* log = nullptr;  // the recent changes of `base`, if they are known
 
   void write_to(Index* point) const {
     std::copy(base.begin(), base.end(), point);

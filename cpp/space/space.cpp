@@ -57,7 +57,7 @@ Index Space::reach(std::size_t i, Index from, double by) const {
     return box_.shift(i, from, std::copysign(whole, steps));
   }
   Index nearest = from;
-  std::pair least{true, std::abs(by)};  // falls short, and by how much
+  std::pair least{true, std::abs(by)};  // whether `nearest` falls short, and its miss
   for (Index index = 0; index <= box_.last(i); ++index) {
     const double moved = value<double>(i, index) - value<double>(i, from);
     const std::pair miss{moved / by < 1 - 1e-9, std::abs(moved - by)};

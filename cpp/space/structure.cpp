@@ -12,7 +12,7 @@ void require_structure(bool holds, const char* rule) {
   if (!holds) throw std::invalid_argument(rule);
 }
 
-// Gives repeated items' later places to the missing items, and writes the place of each item.
+// Replaces each repeat of an item by an item that is missing, and writes the place of each item.
 void make_permutation(std::span<Index> items, Variables& places) {
   places.assign(items.size(), items.size());
   for (std::size_t at = items.size(); at-- > 0;) places[items[at]] = at;
@@ -161,7 +161,7 @@ void Structure::apply(std::span<const Change> changes, Point& point) const {
   }
 }
 
-// Like an odometer whose fastest digits are the children, so a unit's parents hold still meanwhile.
+// Children vary fastest, so a unit's parents stay the same while it runs through its values.
 bool Structure::advance(Point& point) const {
   const Flags is_on = active(point);
   for (std::size_t k = units_.size(); k-- > 0;) {
@@ -188,7 +188,8 @@ std::uint64_t Structure::count() const {
   return count < 0x1p53 ? static_cast<std::uint64_t>(count) : kUnlimited;
 }
 
-// Branches on each deciding index of a parent, and once for all its other indices.
+// Counts the points of the units from k on. It branches on each index of a parent that a condition
+// lists, and once for all the parent's other indices.
 double Structure::count_from(std::size_t k, Point& point, Flags& active, std::size_t& steps,
                              int depth) const {
   double count = 1;
@@ -209,7 +210,7 @@ double Structure::count_from(std::size_t k, Point& point, Flags& active, std::si
       point[unit.first] = index;
       branches += count_from(k + 1, point, active, steps, depth + 1);
     }
-    active[unit.first] = false;  // to its children, an index that decides nothing is the same
+    active[unit.first] = false;  // an unlisted index leaves the children inactive, as this does
     const double others = values - static_cast<double>(unit.deciding.size());
     if (others > 0 && unit.allowed.empty())
       branches += others * count_from(k + 1, point, active, steps, depth + 1);

@@ -63,7 +63,8 @@ Tiling::Verdict Tiling::judge(std::size_t row) const {
   return limits.holds(low) && limits.holds(high) ? Verdict::all : Verdict::some;
 }
 
-// Confines the variable at depth_ to the indices from `low` to `high`, and judges what lies under.
+// Confines the variable at depth_ to the indices from `low` to `high`, and says whether none, some
+// or all of the points that then remain meet the constraints.
 Tiling::Verdict Tiling::fix(Index low, Index high) {
   bool possible = true;
   for (const auto [row, a] : constraints_.column(depth_)) {

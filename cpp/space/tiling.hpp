@@ -63,10 +63,10 @@ class Tiling {
   const LinearSystem& constraints_;
   Point at_;
   std::size_t depth_ = 0;             // the variables before this one are fixed
-  std::vector<std::uint64_t> below_;  // points under one index of each variable
-  std::vector<Range> spans_;          // of each variable's values
+  std::vector<std::uint64_t> below_;  // the points of the variables after each one
+  std::vector<Range> spans_;          // each variable's lowest and highest value
   std::vector<double> fixed_;         // each row's activity from the fixed variables
-  std::vector<Range> rest_;           // and what the others can add to it
+  std::vector<Range> rest_;           // what the other variables can add to each row
   std::vector<Saved> saved_;
   std::size_t undecided_ = 0;  // rows that some completion may break
   std::vector<Tile> returned_;

@@ -10,7 +10,7 @@ inline constexpr std::size_t kHugePage = std::size_t{2} << 20;
 
 struct ReleaseBlock {
   void* memory;
-  std::size_t mapped;  // bytes, if it came straight from the system
+  std::size_t mapped;  // the size in bytes if it was mapped from the system, else 0
   void operator()(void* items) const;
 };
 
@@ -25,7 +25,7 @@ Block<T> allocate_block(std::size_t count) {
   return {static_cast<T*>(bytes.release()), bytes.get_deleter()};
 }
 
-// Starts to bring a cache line in.
+// Prefetches the cache line at this address.
 inline void fetch([[maybe_unused]] const void* address) {
 #if defined(__GNUC__)
   __builtin_prefetch(address);

@@ -10,9 +10,10 @@
 namespace intfill {
 namespace {
 
-// With more, a covariance takes longer to learn than most runs last.
+// With more variables, a covariance takes longer to learn than most runs last.
 constexpr std::size_t kMostEvolvedVariables = 200;
-// Of each range. Wider sees more of the trend, and takes longer to converge.
+// The first standard deviation, as a share of each range. A wider one sees more of the trend, and
+// takes longer to converge.
 constexpr double kFirstDeviation = 0.25;
 // The factor on the default population at each start, and its limit. A larger population
 // averages over more ripples, in proportionately more evaluations.
@@ -21,8 +22,9 @@ constexpr double kMostPopulationFactor = 24;
 // The least deviation of an integer, in its steps. More keeps trying its neighbours, and spoils
 // more samples for the other variables.
 constexpr double kLeastIntegerDeviation = 0.27;
-// Of each range. Under this deviation a local search finishes sooner, if the function is smooth. In
-// case it is not, a run goes on to this share of the deviation at which it last found a best point.
+// A run ends at this deviation, as a share of each range, since a local search then finishes sooner
+// if the function is smooth. In case it is not, a run that has found a best point goes on until its
+// deviation is kShareAfterGain of what it was then.
 constexpr double kConvergedDeviation = 1e-4;
 constexpr double kShareAfterGain = 0.01;
 // Generations without progress that end a run: once it has converged, and otherwise.
@@ -116,7 +118,8 @@ class Evolution {
     return widest;
   }
 
-  // Behind the incumbent, a gain is no progress if it only refines the reals of the same integers.
+  // Keeps the run's best point. A gain that only refines the reals of the same integers counts as
+  // progress only if it beats the incumbent.
   void keep_best(WorkerContext& context) {
     Solution lowest = start_;
     context.worker.move(lowest, context.worker.lowest());
@@ -151,7 +154,7 @@ class Evolution {
   CovarianceAdaptation distribution_;
   Solution best_;
   double tolerance_ = kConvergedDeviation;
-  double stalled_ = 0;  // generations
+  double stalled_ = 0;  // generations since the last progress
   bool ended_ = false;
 };
 

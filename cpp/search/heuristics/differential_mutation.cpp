@@ -12,7 +12,8 @@ class DifferentialMutation final : public Heuristic {
       : shared_(shared), population_(shared.box, kPopulation) {}
 
  private:
-  // A prime number. A larger population follows a longer valley, and adapts more slowly.
+  // Population::nearest needs a prime number. A larger population follows a longer valley, and
+  // adapts more slowly.
   static constexpr std::size_t kPopulation = 199;
 
   // A short solve would never fill the population, and is spared the copies.
@@ -22,7 +23,8 @@ class DifferentialMutation final : public Heuristic {
   [[nodiscard]] bool applies(const WorkerContext& /*context*/, Timing /*timing*/) const override {
     return population_.full() && shared_.can_afford_model();
   }
-  // At first any move enters the population. Later, lasting success is the sign of a long valley.
+  // The weight grows with the share of its points that enter the population. Early in a run any
+  // point does, so the share counts for more as the run goes on.
   [[nodiscard]] double weight(const WorkerContext& context) const override {
     const double age =
         static_cast<double>(shared_.statistics.evaluations) / static_cast<double>(shared_.n + 1);

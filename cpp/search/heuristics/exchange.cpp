@@ -7,7 +7,7 @@
 namespace intfill {
 namespace {
 
-// A single step along a real variable changes next to nothing.
+// The encoding leaves out real variables, along which a single step changes next to nothing.
 LocalEncoding discrete_encoding(const Box& box, const Point& centre) {
   LocalEncoding encoding(box, centre, LocalEncoding::Categories::encoded);
   const auto dropped = std::ranges::remove_if(
@@ -68,7 +68,7 @@ Task Exchange::run(WorkerContext& context, Timing timing, Solution& x) {
   if (context.take_gain(x)) co_return;
   model.complete(shared.problem, context.worker.gateway().tolerances().all());
 
-  // Linear constraints hold everywhere, so the way to them may be as long as it needs.
+  // The model of a linear constraint is exact everywhere, so a chain that seeks one may be long.
   const bool ruled_out = !x.score.has_value() && shared.constraints == 0;
   const Score start = x.score;
   const Score bar = start.feasible() ? start : Score{};

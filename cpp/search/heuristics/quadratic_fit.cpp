@@ -10,12 +10,12 @@ namespace intfill {
 namespace {
 
 using Distances = SmallVector<double, 400>;
-using Places = SmallVector<std::size_t, 100>;  // in the history
+using Places = SmallVector<std::size_t, 100>;  // positions in the history of recent points
 
-// A point to a column.
+// The data of a regression, with one column for each point.
 struct Data {
   Matrix points;
-  Matrix values;  // the objective's as the rise over the centre, in units of a typical rise
+  Matrix values;  // the objective, as the rise over the centre in typical rises; then constraints
   Vector weights;
 };
 
@@ -61,8 +61,8 @@ Places nearest(const Distances& distances, std::size_t wanted) {
   return places;
 }
 
-// Errors count relative to the rise, so that the high points of a valley do not outweigh its low
-// ones.
+// Fills `data` with the points nearest to x. Each is weighted inversely to its rise, so that the
+// high points of a valley do not outweigh its low ones. False if there are too few.
 bool gather(SharedState& shared, const RecentPoints& history, const LocalEncoding& encoding,
             const Solution& x, Data& data) {
   const bool by_value = !shared.constrained && shared.random.uniform() < 0.7;
@@ -73,7 +73,7 @@ bool gather(SharedState& shared, const RecentPoints& history, const LocalEncodin
   Places places = nearest(distances, (wanted + 2) / 4 * 4);  // products are summed in fours
   const std::size_t count = places.size();
   if (count <= 2 * encoding.size()) return false;
-  if (shared.constrained) {  // there a point's weight goes by its rank
+  if (shared.constrained) {  // under constraints a point's weight falls with its rank by distance
     std::ranges::sort(places, {}, [&](std::size_t j) { return std::pair(distances[j], j); });
   }
 
@@ -107,7 +107,7 @@ bool gather(SharedState& shared, const RecentPoints& history, const LocalEncodin
   return true;
 }
 
-// Searches the fits by steps, within the span of their points.
+// Searches the fitted objective and constraints by tabu search, within the span of the data.
 void search_by_steps(WorkerContext& context, LocalEncoding encoding, const Data& data,
                      const Fit& fit, CandidateList& candidates) {
   const std::size_t n = encoding.size();
@@ -141,7 +141,7 @@ bool fit_around(SharedState& shared, const RecentPoints& history, const Solution
          fit_quadratics(data.points, std::move(data.values), data.weights, fit, shared.work.spent);
 }
 
-// Lists the points that a fit ranks best, within a random radius. `steps` gets its short steps.
+// Lists the points that a fit ranks best, within a random radius. `steps` gets its reduced basis.
 void minimise_fit(WorkerContext& context, const LocalEncoding& encoding, const Data& data,
                   const Fit& fit, Matrix& steps, CandidateList& candidates) {
   SharedState& shared = context.shared;

@@ -12,7 +12,8 @@ namespace {
 constexpr double kFirstRadius = 0.1;
 constexpr double kInformedRadius = 1;
 constexpr double kShortestStep = 1e-12;
-// A difference, as a share of the last step. Less is more exact, until rounding takes over.
+// The length of a finite difference, as a share of the last step. A shorter one is more exact,
+// until rounding takes over.
 constexpr double kDifference = 1e-4;
 constexpr double kShortestDifference = 1e-10;
 constexpr double kShortestProjectedDifference = 1e-7;  // a projection adds rounding of its own
@@ -25,7 +26,8 @@ constexpr double kLeastApproach = 0.7;
 // A broken constraint is tightened by this multiple of its excess. Nearer to 1 lands closer to it,
 // and more often outside again.
 constexpr double kOvercorrection = 1.2;
-// Trials for one step. More help on rough functions, where a descent does as well.
+// The radii and corrections that one step may try. More help only on rough functions, where the
+// descent does as well.
 constexpr int kMostRadii = 4;
 constexpr int kMostCorrections = 2;
 constexpr std::size_t kStepsPerVariable = 30;
@@ -96,7 +98,7 @@ Vector RealMinimisation::outputs_of(std::size_t j) const {
   return outputs;
 }
 
-// Of output k. Linear constraints are met by projection, and need none.
+// The tolerance of output k. Linear constraints are met by projection, and need none.
 double RealMinimisation::tolerance(std::size_t k) const {
   if (k > context_.shared.constraints) return 0;
   return worker_.gateway().tolerances()[context_.shared.problem.other_objectives() + k - 1];
@@ -135,8 +137,9 @@ Point RealMinimisation::projected(Vector& step) {
   return y;
 }
 
-// Where a difference has no value it tries the other side, and then a projected difference. On a
-// nonlinear equality it must be long enough to be ruled out, or the search would gain by it.
+// Where a difference has no value it tries the other side, and then a projected difference. A
+// difference across a nonlinear equality is made long enough to be ruled out, or the search would
+// gain by using up the tolerance.
 Task RealMinimisation::differentiate() {
   gradients_.reset(outputs_.size(), reals_.size());
   Variables open(reals_.size());
@@ -214,7 +217,7 @@ Task RealMinimisation::differentiate_projected(Variables open, double length) {
   }
 }
 
-// It is such that a free step has the length of the first radius.
+// A multiple of the identity, such that an unconstrained step is as long as the first radius.
 void RealMinimisation::guess_hessian() {
   const std::size_t n = reals_.size();
   const double steepness = std::sqrt(dot(gradients_[0], gradients_[0], n));
@@ -260,7 +263,8 @@ void RealMinimisation::linearise() {
   }
 }
 
-// Only the first trial of a step predicts all that there is to gain.
+// Whether the step promises a gain that matters. Only the first trial, with the full radius,
+// predicts all that is left to gain, so only it can show that the bar is out of reach.
 bool RealMinimisation::is_worth_trying(double length, bool first) const {
   if (length < kShortestStep) return false;
   if (!x_.score.feasible()) return true;
@@ -312,7 +316,7 @@ Task RealMinimisation::take_step() {
       rise = worker_.score(0).feasible() ? outputs[0] - outputs_[0] : kNaN;
       if (!tighten_broken(outputs)) break;
     }
-    // To the vertex of the parabola along the step.
+    // The radius shrinks to the vertex of the parabola along the failed step.
     const double slope = dot(gradients_[0], step_.data(), n);
     const double vertex = slope / (slope - rise) / 2;
     radius_ = length * (vertex > 0 ? std::clamp(vertex, 0.01, 0.5) : 0.25);

@@ -49,7 +49,7 @@ class RealMinimisation {
   bool projects_;  // there are given constraints, which trial points are moved onto
   Variables reals_;
   Vector outputs_;    // at x: the value, then each constraint's excess; NaN if unknown
-  Matrix gradients_;  // of each output, to a row
+  Matrix gradients_;  // one row for each output
   QuadraticProgram program_;
   Vector step_;
   Vector multipliers_;

@@ -5,7 +5,7 @@
 namespace intfill {
 namespace {
 
-// The mean of several minima: ripples cancel, and what they share remains.
+// The mean of several minima, which keeps what they share and averages out where they differ.
 void average(WorkerContext& context, const Solution& x) {
   const Elites& elites = context.shared.elites;
   const std::size_t count = 2 + context.random.below(elites.size() - 1);
@@ -68,7 +68,8 @@ void cross_by_partition(WorkerContext& context, const Solution& x, Point& donor)
   }
 }
 
-// Some interactions show only at a minimum whose variables suit each other.
+// An interaction can be invisible at the point where the graph was measured. So now and then it is
+// measured again, among the variables in which two minima differ.
 Task look_for_interactions(WorkerContext& context, const Solution& x, const Solution& donor) {
   const Variables differing = differences(context, x.x, donor.x);
   if (differing.size() <= 2 || context.random.uniform() >= 0.2) co_return;

@@ -31,7 +31,8 @@ class RuleNeighbourhood final : public Heuristic {
   }
 
  private:
-  // Checks in one call. More find rarer points, and cost more calls of the user's rules.
+  // The most points that one call checks. More find rarer points, and cost more calls of the user's
+  // rules.
   static constexpr std::size_t kChecks = 4000;
   static constexpr std::size_t kSwapsPerVariable = 16;  // in one call
 
@@ -41,6 +42,7 @@ class RuleNeighbourhood final : public Heuristic {
     if (timing == Timing::perturbation) return has_replaced_;
     return statistics.rejected > statistics.evaluations && checks_ < allowance(statistics);
   }
+  // The most checks in a run so far: 200,000 at first, rising to a million plus ten an evaluation.
   static double allowance(const Statistics& statistics) {
     const auto evaluations = static_cast<double>(statistics.evaluations);
     return 1e6 * (evaluations + 200) / (evaluations + 1000) + 10 * evaluations;

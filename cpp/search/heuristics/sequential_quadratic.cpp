@@ -35,10 +35,11 @@ Key discrete_key(const Box& box, const Point& x) {
 class SequentialQuadratic final : public Heuristic {
   [[nodiscard]] bool applies(const WorkerContext& context, Timing timing) const override {
     const SharedState& shared = context.shared;
-    // It waits for the end of a descent under constraints, where that comes soon. It also waits if
-    // the objective is expensive: the surrogate learns more from each point than a difference does.
+    // Under constraints a descent soon ends, so SQP waits for that. It also waits if the objective
+    // is expensive: the surrogate learns more from each point than a finite difference does.
     if (timing == Timing::descent) return !shared.constrained && !shared.problem.expensive();
-    // Constraints make most of the minima that only a change of several discrete variables leaves.
+    // The perturbation is for minima that only a change of several discrete variables can leave.
+    // Those arise mostly under constraints.
     return timing != Timing::perturbation || shared.constrained;
   }
 

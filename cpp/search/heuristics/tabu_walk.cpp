@@ -66,8 +66,8 @@ void propose_neighbours(WorkerContext& context, const Variables& group, const So
 }
 
 struct Step {
-  std::size_t lowest = 0;  // of the new points
-  std::size_t fresh = 0;
+  std::size_t lowest = 0;  // the place in the group of the lowest new point
+  std::size_t fresh = 0;   // how many points were new
 };
 
 Step lowest_fresh(const SearchWorker& worker, bool constrained) {
@@ -82,7 +82,8 @@ Step lowest_fresh(const SearchWorker& worker, bool constrained) {
     }
     return choice;
   }
-  // The same without branches, which would be guessed wrong.
+  // With no constraints the values suffice, and the loop needs no branch that could be
+  // mispredicted.
   static constexpr std::array kHandicaps{kInfinity, 0.0};
   double least = kInfinity;
   for (std::size_t j = 0; j < worker.size(); ++j) {
@@ -111,7 +112,7 @@ Task TabuWalk::run(WorkerContext& context, Timing timing, Solution& x) {
   const Variables group = choose_variables(context);
   Index reach = context.random.any_scale(context.shared.widest / 2);
   Index stride = reach;
-  // Some walks try strides of any length in place of climbing, which takes them over ripples.
+  // Some walks try strides of any length in place of climbing, which takes them over small rises.
   const bool leaps = reach > 2 && context.random.uniform() < 0.5;
   std::size_t changes = context.random.any_scale(leaps ? 2 : 2 * group.size());
   kick(context, group, x, changes, reach);

@@ -8,11 +8,11 @@ namespace intfill {
 class ActiveQueue {
  public:
   struct Item {
-    Index stride = 1;  // of a categorical variable: how many values are still to try
-    Index next = 0;    // of a categorical variable: the value to try
+    Index stride = 1;  // for a categorical variable, how many values are still to try
+    Index next = 0;    // the index that a categorical variable tried last
     int direction = 1;
-    int failures = 0;  // sides that have failed at this stride
-    double rise = 0;   // on the first of them
+    int failures = 0;  // how many of the two directions have failed at this stride
+    double rise = 0;   // the objective's rise in the direction that failed first
     bool active = false;
   };
 
@@ -44,7 +44,7 @@ class ActiveQueue {
                                     : std::max(box_.stride(i, share), least_stride(i));
     push_back(i);
   }
-  // For a variable that has been popped.
+  // Sets the don't-look bit of a variable that has been popped.
   void deactivate(std::size_t i) {
     items_[i].active = false;
     inactive_.push_back(i);
@@ -60,8 +60,8 @@ class ActiveQueue {
   }
 
  private:
-  // Of a variable with no order, in one activation. The check of N(x) tries the rest, but only at a
-  // promising minimum.
+  // The most values that a categorical variable tries in one activation. The check of N(x) tries
+  // the rest, but only at a promising minimum.
   static constexpr Index kMostValues = 16;
 
   const Box& box_;

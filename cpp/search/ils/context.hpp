@@ -18,8 +18,8 @@ class WorkerContext {
   [[nodiscard]] std::size_t width() const {
     return std::clamp<std::size_t>(worker.environment().batch, shared.work.long_run() ? 4 : 1, 16);
   }
-  // What this worker has used, in evaluations. A known point counts for a little, so that a
-  // heuristic which finds nothing new still uses up its turn.
+  // This worker's evaluations, plus a little for each proposal, so that a heuristic which meets
+  // only known points still uses up its turn.
   [[nodiscard]] double effort() const {
     return static_cast<double>(worker.evaluations()) + 0.05 * static_cast<double>(proposals_);
   }
@@ -44,7 +44,7 @@ class WorkerContext {
     worker.drop();
   }
 
-  // Await this in place of SearchWorker::evaluate.
+  // Await this in place of SearchWorker::evaluate: it also shows the outcomes to the heuristics.
   auto evaluate(Phase phase) {
     struct Awaiter : std::suspend_always {
       WorkerContext& context;
@@ -61,7 +61,7 @@ class WorkerContext {
     return gain;
   }
 
-  // For the points that a model ranks best, among those with no outcome yet.
+  // An empty list that keeps the `length` new points that a model ranks best, if they beat `bar`.
   [[nodiscard]] CandidateList candidates(std::size_t length, Score bar = {}) const {
     return {[&gateway = worker.gateway()](Key key) { return gateway.knows(key); }, length, bar};
   }

@@ -98,7 +98,7 @@ Task Descent::run(Solution& x, std::size_t passes) {
   }
 }
 
-// Adds the next point to try along variable i, unless that side is at its bound.
+// Adds the next point to try along variable i. False if x is at the bound in that direction.
 bool Descent::propose(const Solution& x, std::size_t i) {
   ActiveQueue::Item& item = queue_[i];
   Index index = box_.step(i, x.x[i], item.direction, item.stride);
@@ -109,7 +109,7 @@ bool Descent::propose(const Solution& x, std::size_t i) {
       item.next = item.next == box_.last(i) ? 0 : item.next + 1;
     } while (item.next == x.x[i]);
     index = item.next;
-  } else if (box_.logarithmic(i)) {  // among the low values, that share of the scale is fewer steps
+  } else if (box_.logarithmic(i)) {  // the stride is a share of the logarithmic scale
     const double by =
         item.direction * static_cast<double>(item.stride) / static_cast<double>(box_.last(i));
     const Index scaled = gap(box_.index_at(i, box_.position(i, x.x[i]) + by), x.x[i]);
@@ -166,7 +166,8 @@ void Descent::read_group(Solution& x) {
   for (const std::size_t j : gains_) on_success(tried_[j]);
 }
 
-// Both sides have failed. The next stride is to the vertex of a parabola through the three points.
+// Both directions have failed. The next stride is to the vertex of a parabola through the three
+// points.
 void Descent::shrink_stride(std::size_t i, double rise) {
   ActiveQueue::Item& item = queue_[i];
   item.failures = 0;
@@ -182,7 +183,7 @@ void Descent::shrink_stride(std::size_t i, double rise) {
   queue_.push_back(i);
 }
 
-// For a variable that has been popped. NaN stands for an unknown rise.
+// Requeues or deactivates a popped variable whose trial did not gain. An unknown rise is NaN.
 void Descent::on_failure(std::size_t i, double rise) {
   ActiveQueue::Item& item = queue_[i];
   if (box_.unordered(i)) {

@@ -7,7 +7,8 @@
 
 namespace intfill {
 
-// Of each range, from a random point. Longer strides cross more ripples, and take longer to shrink.
+// The first stride of a descent from a random point, as a share of each range. Longer strides cross
+// more small local minima, and take longer to shrink.
 inline constexpr double kFirstStride = 0.4;
 
 class Descent {
@@ -22,9 +23,9 @@ class Descent {
   }
   explicit(false) operator TaskStack&() const { return worker_; }
 
-  // These set the active variables: all, with strides of this share of each range,
+  // Makes every variable active, with a stride of this share of its range.
   void activate_all(double share);
-  // or those that a move has disturbed, with strides to match it.
+  // Makes only the variables that a move may have affected active, with strides to match the move.
   void activate_after(const Checkpoint& from, const Solution& to);
   // Adds every variable to the active ones, with strides to match a move.
   void widen_after(const Checkpoint& from, const Solution& to);

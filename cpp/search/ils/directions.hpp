@@ -21,7 +21,8 @@ class Directions {
     return k < fitted_.size() ? fitted_[k] : travelled_[k - fitted_.size()];
   }
 
-  // The short steps of a fit that led to a new best point, one to a row.
+  // Takes the reduced lattice basis of a quadratic fit that found a new best point, a step to a
+  // row.
   void set_fitted(const LocalEncoding& encoding, const Matrix& steps) {
     fitted_.resize(steps.rows());
     for (std::size_t k = 0; k < steps.rows(); ++k) {
@@ -31,7 +32,7 @@ class Directions {
       }
     }
   }
-  // The step from one minimum to a better one.
+  // Takes the step from one local minimum to a better one.
   void add_travelled(const Box& box, const Point& from, const Point& to) {
     Step step;
     for (const std::size_t i : box.free()) {

@@ -32,7 +32,7 @@ class Elites {
  private:
   static constexpr std::size_t kMost = 24;
 
-  // Among equals a newcomer takes the place of the one most like it, which keeps them varied.
+  // A solution that ties with the worst elites replaces the one most like it, to keep them varied.
   std::vector<Solution>::iterator nearest_equal(const Solution& solution) {
     const auto differences = [&](const Solution& other) {
       return std::inner_product(solution.x.begin(), solution.x.end(), other.x.begin(), 0,

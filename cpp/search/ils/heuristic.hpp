@@ -15,12 +15,12 @@ class WorkerContext;
 // The places in the main loop at which a heuristic can be called, and what it does to x there.
 enum class Timing : std::uint8_t {
   analysis,       // before an iteration of the first worker: learns about the problem around x
-  model_search,   // after that: proposes points that may beat the best, wherever they are
+  model_search,   // after the analysis: proposes points that may beat the best, wherever they are
   perturbation,   // moves the local minimum x to the start of the next local search, or leaves it
   descent,        // between two passes of a descent: moves x only to a better point
-  neighbourhood,  // when a descent has ended: likewise, by moves that the descent does not make
-  polish,         // at a promising local minimum: likewise
-  long_run,       // for most points of a long run, so it must be cheap: likewise
+  neighbourhood,  // when a descent has ended: improves x by moves that the descent lacks
+  polish,         // at a promising local minimum: improves x by costlier means
+  long_run,       // for most points of a long run: improves x at little cost in own time
   observation,    // it is not run, but is shown each new outcome
   count
 };
@@ -31,10 +31,10 @@ class Heuristic {
  public:
   // A line of the registry.
   struct Entry {
-    const char* key;  // of the option that switches it off
-    Phase phase;      // under which its evaluations are counted
-    double share;     // of the evaluations, against that of the other perturbations
-    unsigned timings;
+    const char* key;   // of the option that switches it off
+    Phase phase;       // under which its evaluations are counted
+    double share;      // of the evaluations, against that of the other perturbations
+    unsigned timings;  // a bit for each Timing at which it is called
     std::unique_ptr<Heuristic> (*make)(SharedState& shared);  // null if it can never apply
   };
 

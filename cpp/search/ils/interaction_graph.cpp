@@ -9,7 +9,7 @@ namespace {
 struct Effect {
   std::size_t place = 0;  // how many changes of the chain were made before
   double change = 0;
-  double size = 0;  // of the values, for the rounding error
+  double size = 0;  // the two values' magnitudes, which bound the rounding error
 };
 
 // The effect of the change `last` at two places of the chain.
@@ -67,7 +67,8 @@ class Bisection {
     }
   }
 
-  // A failed point proves nothing.
+  // Keeps an interval whose ends show different effects, until it is one change long: that is a
+  // link. A failed point gives NaN, and drops the interval.
   void follow(const Interval& interval, InteractionGraph& interactions) {
     const auto& [last, low, high] = interval;
     if (!(std::abs(low.change - high.change) > 1e-12 * (low.size + high.size))) return;
@@ -78,7 +79,7 @@ class Bisection {
 
   std::span<const Change> chain_;
   std::size_t untried_;
-  std::size_t begun_ = 0;  // in this group
+  std::size_t begun_ = 0;  // the changes whose bisection began in this group of points
   std::size_t pairs_ = 0;
   std::size_t found_ = 0;
   std::vector<Interval> open_;

@@ -19,7 +19,7 @@ class InteractionGraph {
   [[nodiscard]] bool usable() const { return state == State::sparse; }
   [[nodiscard]] const std::vector<std::size_t>& of(std::size_t i) const { return lists_[i]; }
 
-  // For a detection whose worker has been dropped.
+  // Call this when the workers are dropped, so that an unfinished detection begins again.
   void cancel_detection() { state = state == State::detecting ? State::unknown : state; }
   void reset(std::size_t dimension) { lists_.assign(dimension, {}); }
   void add(std::size_t i, std::size_t j) {

@@ -31,7 +31,8 @@ Task LocalSearch::run(Solution& x, Score rival) {
   passes_left_ = kMostRealPasses;
   co_await descend(x, rival);
   bool verified = false;
-  // The check of N(x) costs n evaluations, against a few for a move along the interaction graph.
+  // The check of N(x) costs n evaluations. So it is skipped in a large problem with a sparse
+  // interaction graph, where a local search otherwise takes only a few.
   const bool is_local = context_.shared.interactions.usable() && context_.shared.large();
   while (x.score < rival && !is_local && passes_left_ > 0) {
     before_.save(context_.worker, x);
@@ -50,7 +51,8 @@ Task LocalSearch::run(Solution& x, Score rival) {
   descent.coarsen();
   context_.worker.gateway().record_descent(x, verified);
   context_.shared.best_minimum = std::min(context_.shared.best_minimum, x.score);
-  // Likewise an elite is a copy of all n variables, and would hardly differ from the last.
+  // Storing an elite copies all n variables. Where moves are local it would hardly differ from the
+  // last, so one is offered at most every n evaluations.
   if (is_local && context_.worker.evaluations() < last_elite_ + context_.shared.n) co_return;
   last_elite_ = context_.worker.evaluations();
   context_.shared.elites.add(x);

@@ -20,8 +20,8 @@ class LocalSearch {
   Task polish(Solution& x);
 
   WorkerContext& context_;
-  std::size_t passes_left_ = 0;   // that may move real variables
-  std::uint64_t last_elite_ = 0;  // the worker's evaluations when it last offered one
+  std::size_t passes_left_ = 0;   // how many more passes may move real variables
+  std::uint64_t last_elite_ = 0;  // the worker's evaluations when it last offered an elite
   Checkpoint before_;             // x, before the last heuristic moved it
 };
 

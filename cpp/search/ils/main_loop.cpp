@@ -58,7 +58,8 @@ Task IteratedLocalSearch::iterate() {
   }
   const std::uint64_t proposals = context_.proposals();
   const Score best = shared_.incumbent.best().score;
-  // A part is charged in advance, or every worker would begin an iteration on the same credit.
+  // Part of the iteration's cost is charged now, or every worker would begin one on the same
+  // credit.
   constexpr double kAdvance = 200;
   shared_.work.charge_iteration(kAdvance);
 
@@ -70,7 +71,7 @@ Task IteratedLocalSearch::iterate() {
   if (has_stalled()) co_await restart();
   co_await perturb_and_search();
 
-  // An iteration that finds a new best point earns ten more of its size.
+  // An iteration that finds a new best point earns credit for ten more that are as costly.
   const double copying = 10 + static_cast<double>(shared_.box.dimension()) / 5;
   const double points = static_cast<double>(context_.proposals() - proposals) + copying;
   const bool gained = current_.score < best && current_.key == shared_.incumbent.best().key;
@@ -103,7 +104,7 @@ Task IteratedLocalSearch::search_around_incumbent() {
   }
 }
 
-// The patience grows by as long as the gains since the last restart took.
+// The wait for a gain is extended by the effort from the last restart to the last gain.
 bool IteratedLocalSearch::has_stalled() const {
   const double patience =
       kRestartPatience * static_cast<double>(shared_.n + 1) + last_gain_ - restarted_;
@@ -152,7 +153,7 @@ Task IteratedLocalSearch::perturb_and_search() {
   selector_.charge(k, effort);
 }
 
-// There a minimum is promising if it is among the best few.
+// The local search after a global perturbation. Its minimum is promising if among the best few.
 Task IteratedLocalSearch::search_other_region() {
   constexpr std::size_t kFew = 3;
   const Elites& elites = shared_.elites;

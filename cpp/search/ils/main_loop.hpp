@@ -42,10 +42,10 @@ class IteratedLocalSearch {
   Scheduler selector_;  // of the perturbations
   Checkpoint& current_;
   Solution x_;            // the candidate for the next current solution
-  double restarted_ = 0;  // when, in effort, as is the next
-  double last_gain_ = 0;  // of the current solution
+  double restarted_ = 0;  // the effort spent when the search last restarted
+  double last_gain_ = 0;  // the effort spent when the current solution last improved
   std::size_t restarts_ = 0;
-  std::optional<Key> checked_;  // the last incumbent whose neighbours were seen to
+  std::optional<Key> checked_;  // the last incumbent whose neighbours were checked
 };
 
 }  // namespace intfill

@@ -33,8 +33,8 @@ class Repair {
  private:
   struct Step {
     Change change;
-    double violation;  // its change
-    double price;
+    double violation;  // the change in the rows' total violation
+    double price;      // the expected rise of the objective
   };
 
   // Returns whether every row holds.
@@ -62,10 +62,10 @@ class Repair {
   std::vector<std::size_t> broken_;
   std::vector<std::uint64_t> changed_;  // the number of the last move that changed each variable
   std::uint64_t move_ = 0;
-  std::uint64_t failures_ = 0;  // in a row
-  std::uint64_t pause_ = 0;
-  std::vector<double> prices_;  // of a step down and of a step up, for each variable
-  double price_error_ = 0;      // how far off they have been
+  std::uint64_t failures_ = 0;  // consecutive moves that could not be repaired
+  std::uint64_t pause_ = 0;     // how many moves are to go unrepaired
+  std::vector<double> prices_;  // the expected rise for a step down and up, for each variable
+  double price_error_ = 0;      // a running mean of the prices' errors
 };
 
 }  // namespace intfill

@@ -58,7 +58,7 @@ struct SharedState {
   const bool strides;             // the option "strides"
   const bool restarts;            // the option "restart"
   Index widest = 1;               // the largest index of any variable
-  std::uint64_t coordinates = 0;  // of a LocalEncoding with every variable
+  std::uint64_t coordinates = 0;  // the variables, with a Choice of k values counted as k - 1
   bool mostly_ranged = false;     // most variables have an order and more than three values
 
   Random random;
@@ -67,7 +67,7 @@ struct SharedState {
   Repair repair;
   const bool repairs;  // whether moves are completed by `repair`
   Elites elites;
-  Score best_minimum;  // of any local search
+  Score best_minimum;  // the lowest score at which a local search has ended
   InteractionGraph interactions;
   Directions directions;
   bool has_exact_model = false;        // a heuristic has a model that has matched every outcome

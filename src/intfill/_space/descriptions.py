@@ -16,7 +16,7 @@ def describe(
         for i, variable in enumerate(variables)
     ]
     for child, own in conditions.items():
-        # Values are for people. Those of objects may look alike, so the indices are what counts.
+        # Two objects may have one description, so the indices decide. The values are for readers.
         described[child]["when"] = [
             {
                 "parent": described[parent]["name"],

@@ -272,7 +272,7 @@ def _grid(name: str, low: Fraction, high: Fraction, step: Fraction) -> Variable:
     steps = Steps(int(low * divisor), int(step * divisor), last, divisor)
     if max(Fraction(1), abs(low), abs(high)) * divisor <= EXACT_IN_FLOAT // 2:
         return steps
-    last = math.floor((high - low) / step + GRID_TOLERANCE)  # the step was computed, so rounded
+    last = math.floor((high - low) / step + GRID_TOLERANCE)  # a computed step has been rounded
     if last >= MAX_VALUES:
         raise ValueError(
             f"{name} needs more than 15 digits, and such a grid may have at most {MAX_VALUES:,} "

@@ -63,5 +63,5 @@ def by_label(name: str, row: Row, wanted: Mapping[Any, int]) -> dict[int, Any]:
 
 
 def is_blank(value: Any) -> bool:
-    """pandas stores None as NaN or as NA."""
+    """Say whether the value may stand for None, which pandas stores as NaN or as NA."""
     return type(value).__name__ == "NAType" or (isinstance(value, float) and value != value)

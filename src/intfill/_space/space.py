@@ -35,7 +35,7 @@ ABSENT = _Absent.ABSENT  # the value of an inactive variable; None may be a Choi
 
 
 class Space:
-    """There is one variable for each entry of `bounds`.
+    """The variables of a problem: one for each entry of `bounds`.
 
     A row of indices has one place for each variable, or for each item of a permutation. With
     `sampled`, the number of a noisy objective's sample follows, which no point shows.
@@ -98,7 +98,7 @@ class Space:
         self.form, self.sampled = self._form(dtype), sampled
         if not self.conditions and not any(v.log or type(v) is Ordering for v in self.variables):
             self.core = _core.Space([v.axis() for v in self.variables], sampled=sampled)
-            return  # the same as below, and quicker
+            return  # the general call below would give the same, more slowly
         placed = list(zip(self.variables, self.places, strict=True))
         self.core = _core.Space(
             [axis for v in self.variables for axis in [v.axis()] * v.width],
@@ -249,7 +249,7 @@ class Space:
 
     @cached_property
     def _cuts(self) -> list[slice | int] | None:
-        """What to take from the values of the places for each variable. None if they are alike."""
+        """For each variable, its place or slice in a row. None if there is no permutation."""
         pairs = zip(self.variables, self.places, strict=True)
         cuts = [at if isinstance(variable, Ordering) else at.start for variable, at in pairs]
         return cuts if slice in map(type, cuts) else None

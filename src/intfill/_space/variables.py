@@ -35,7 +35,7 @@ class Variable(ABC):
     numeric: bool = True  # the core knows its values, and not only their positions
     whole: bool  # every value is an int64
     fits_float: bool  # a float64 holds every value exactly
-    stored: int = 0  # the length of its table
+    stored: int = 0  # how many values the core must list for it
     log: bool = False  # the search moves by ratios, not by differences
     width: int = 1  # the places that it takes in a row of indices
 
