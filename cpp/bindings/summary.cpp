@@ -129,6 +129,13 @@ void bind_summary(py::module_& module) {
                              [](const Summary& self) { return self.answer.standard_error; })
       .def_property_readonly("maxcv", [](const Summary& self) { return self.answer.maxcv; })
       .def_property_readonly("feasible", [](const Summary& self) { return self.answer.feasible; })
+      .def_property_readonly("constraints",
+                             [](const Summary& self) {
+                               py::list list;
+                               for (const auto& [output, mean, error] : self.answer.constraints)
+                                 list.append(py::make_tuple(output - 1, mean, error));
+                               return list;
+                             })
       .def_property_readonly("front", &front_of)
       .def_readonly("nerrors", &Summary::errors)
       .def_property_readonly("history", &history_of)

@@ -134,14 +134,11 @@ Run::Answer Run::answer() const {
   const Samples* const samples = gateway_.samples();
   if (samples == nullptr || !best.score.has_value() || best.score.value == -kInfinity)
     return answer;
-  if (!samples->has_noise()) {
-    if (samples->repeats() > 0) answer.standard_error = 0;
-  } else if (samples->answer() != nullptr) {
-    answer.standard_error = samples->estimate(*samples->answer()).error;
-  } else if (const auto [entry, value, error] = samples->estimate_by_halves(); entry != nullptr) {
-    answer = {entry->point.x, answer.values, error, entry->maxcv, true};
-    answer.values[0] = sign * value;
-  }
+  const auto& [entry, objective, constraints] = samples->report(best.key);
+  if (entry == nullptr || entry->point.score.failed()) return answer;
+  const bool feasible = entry->point.score.feasible() && samples->doubt(*entry) == 0;
+  answer = {entry->point.x, answer.values, objective.error, entry->maxcv, feasible, constraints};
+  answer.values[0] = sign * objective.mean;
   return answer;
 }
 

@@ -73,6 +73,7 @@ class Run {
     double standard_error;       // NaN unless there is noise, and samples to tell how much
     double maxcv;
     bool feasible;
+    std::vector<Samples::Estimate> constraints = {};  // those with noise
   };
   [[nodiscard]] Answer answer() const;
   // With the user's sign; NaN if the best point has none.

@@ -17,9 +17,6 @@ constexpr std::size_t kSmallFront = 1000;  // up to here, any new member of a di
 constexpr double kLeastVolume = 1e-5;      // as Front::last_gain() measures it
 constexpr double kLeastDeviations = 0.1;   // of one sample
 
-// Samples that an estimate must rest on, before it can show that a target is reached.
-constexpr double kLeastForTarget = 4;
-
 }  // namespace
 
 Gateway::Gateway(const Problem& problem, std::size_t memo_bytes, bool remembers)
@@ -40,8 +37,7 @@ Gateway::Gateway(const Problem& problem, std::size_t memo_bytes, bool remembers)
     archive_ = std::make_shared<Archive>(problem.box().dimension(), problem.width());
   if (problem.other_objectives() > 0)
     front_ = std::make_unique<Front>(1 + problem.other_objectives());
-  if (problem.box().sampled())
-    samples_ = std::make_unique<Samples>(problem.box(), problem.width(), memo_bytes / 4);
+  if (problem.box().sampled()) samples_ = std::make_unique<Samples>(problem, memo_bytes / 4);
   if (!problem.linear.empty()) values_.resize(problem.box().dimension());
 }
 
@@ -206,7 +202,7 @@ void Gateway::keep_sample(const Proposal& point, const Archive::Entry& outcome, 
   const double value = std::isfinite(outcome.score.value) ? outcome.score.value : kNaN;
   Samples::Entry& entry = samples_->add(point_, outcome.key, value, row);
   entry.point.score = {};
-  if (entry.repeats() >= 0) {
+  if (entry.count() > 0) {
     const Violation violation = violation_of(point, entry.row.data());
     entry.maxcv = violation.largest;
     if (entry.seen.count >= static_cast<double>(entry.failures)) {
@@ -219,21 +215,20 @@ void Gateway::keep_sample(const Proposal& point, const Archive::Entry& outcome, 
   // Until then the lowest point stands in, which is right if there is no noise.
   offer({entry.point.x, {}}, entry.point.key, entry.point.score, entry.maxcv);
   if (incumbent_.best().key != entry.point.key || entry.point.score.failed()) return;
-  const bool exact = !samples_->has_noise() && entry.repeats() > 0 &&
-                     static_cast<double>(samples_->repeats()) >= kLeastForTarget;
-  incumbent_.revise(entry.point.score, entry.maxcv, exact ? 0 : kInfinity);
+  incumbent_.revise(entry.point.score, entry.maxcv,
+                    samples_->has_noise() ? kInfinity : samples_->margin(entry));
 }
 
 void Gateway::follow_answer() {
   const Samples::Entry& answer = *samples_->answer();
   const Solution& point = answer.point;
-  const Samples::Estimate estimate = samples_->estimate(answer);
-  const Score score = point.score.failed() ? Score{} : Score{point.score.violation, estimate.value};
+  const double violation = std::max(point.score.violation, samples_->doubt(answer));
+  const Score score = point.score.failed() ? Score{} : Score{violation, answer.held.mean};
   if (point.key != incumbent_.best().key || !incumbent_.best().score.has_value()) {
     const std::uint64_t last_gain = incumbent_.last_gain();
     incumbent_.improve({point.x, {}}, point.key, score, answer.maxcv, statistics_.evaluations);
     const Samples::Entry* const rival = samples_->find(last_gainer_);
-    const double least = kLeastDeviations * std::sqrt(samples_->variance(answer));
+    const double least = kLeastDeviations * std::sqrt(samples_->variance(answer, 0));
     if (rival == nullptr ||
         Score{point.score.violation, point.score.value + least} < rival->point.score) {
       last_gainer_ = point.key;
@@ -241,8 +236,7 @@ void Gateway::follow_answer() {
       incumbent_.set_last_gain(last_gain);
     }
   }
-  incumbent_.revise(score, answer.maxcv,
-                    answer.held.count >= kLeastForTarget ? 2 * estimate.error : kInfinity);
+  incumbent_.revise(score, answer.maxcv, samples_->margin(answer));
 }
 
 Index Gateway::unused_sample(Key key, Index first) const {

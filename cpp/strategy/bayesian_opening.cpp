@@ -8,8 +8,8 @@ namespace {
 constexpr double kOpeningPatience = 100;
 constexpr double kPatienceOnLongAxes = 15;
 constexpr double kFewVariables = 16;
-// Under noise a descent is misled, and a gain is hard to tell. So the opening has a fixed length.
-constexpr std::uint64_t kNoisyOpening = 300;
+// The points that it tries under noise, however many samples each gets.
+constexpr std::uint64_t kLeastNoisyPoints = 100;
 // Evaluations that the descent's models may lose for each point of the opening, on long axes. They
 // land on the minimum of a smooth problem sooner, and are of no use on a rough one.
 constexpr double kFitShare = 0.3;
@@ -39,7 +39,11 @@ BayesianOpening::BayesianOpening(SharedState& shared)
 
 bool BayesianOpening::is_open() const {
   if (!exists() || !shared_.gateway.archiving() || steps_->surrogate().is_exhausted()) return false;
-  if (shared_.box.sampled()) return shared_.statistics.evaluations < kNoisyOpening;
+  if (shared_.box.sampled()) {
+    const Statistics& counts = shared_.statistics;
+    return counts.evaluations < Surrogate::kNoisyOpening ||
+           counts.phases[static_cast<std::size_t>(Phase::surrogate)] < kLeastNoisyPoints;
+  }
   const double few = std::min(kFewVariables / static_cast<double>(shared_.n), 1.0);
   const double patience = few * few * (long_axes_ ? kPatienceOnLongAxes : kOpeningPatience);
   // A descent knows no descriptors, so in a pool it would be a random search.

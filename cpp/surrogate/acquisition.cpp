@@ -32,8 +32,7 @@ Acquisition::Acquisition(SurrogateModel& model)
   for (std::size_t j = 0; j < objectives_[0].process.size(); ++j) {
     const bool pending = j >= observations.size();
     const auto holds = [&](const Output& g) { return g.process.fitted(j) <= g.limit; };
-    if (pending ? !std::ranges::all_of(constraints_, holds) : observations[j].violation > 0)
-      continue;
+    if (pending ? !std::ranges::all_of(constraints_, holds) : model.violation(j) > 0) continue;
     for (std::size_t k = 0; k < objectives_.size(); ++k)
       values[k] = pending || model_.noisy_ ? model.fitted(k, j) : objectives_[k].values[j];
     const auto is_below = [&](const Values& other) {

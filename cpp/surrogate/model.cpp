@@ -71,15 +71,20 @@ bool SurrogateModel::update(const Archive& archive, Random& random) {
 
 // Constraints that share a model count by the one that is nearest to being broken.
 void SurrogateModel::warp_values() {
+  const auto value_of = [&](const Observation& observation, std::size_t k) {
+    const bool is_replaced = k >= objectives_ && noisy_constraint && !observation.failed();
+    return is_replaced ? noisy_constraint(observation.key, k - objectives_)
+                       : observation.outputs[k];
+  };
   const std::vector<Observation>& observations = data_.observations();
   for (std::size_t k = 0; k < outputs_.size(); ++k) {
     Output& output = outputs_[k];
     output.values.clear();
     for (const Observation& observation : observations) {
-      double value = observation.outputs[k];
+      double value = value_of(observation, k);
       for (std::size_t other = k; k >= objectives_ && other < observation.outputs.size();
            other += kMostConstraintModels)
-        value = std::max(value, observation.outputs[other]);
+        value = std::max(value, value_of(observation, other));
       output.values.push_back(value);
     }
     if (k >= objectives_) {
@@ -129,15 +134,23 @@ void SurrogateModel::condition_with_transfer(const Archive& archive, bool refits
     prior_means_.push_back(transfer_->mean(features_(point.x)));
 }
 
+double SurrogateModel::violation(std::size_t j) const {
+  const Observation& observation = data_.observations()[j];
+  if (observation.failed() || !noisy_constraint) return observation.violation;
+  double total = 0;
+  for (const Output& g : std::span(outputs_).subspan(objectives_))
+    total += std::max(g.process.fitted(j) - g.limit, 0.0);
+  return total;
+}
+
 void SurrogateModel::choose_leaders(Random& random) {
   const std::vector<Observation>& observations = data_.observations();
   std::vector<std::size_t> places = data_.ranking();
   if (noisy_) {
-    std::ranges::sort(places, {}, [&](std::size_t j) {
-      return std::tuple(observations[j].violation, fitted(0, j), j);
-    });
+    std::ranges::sort(places, {},
+                      [&](std::size_t j) { return std::tuple(violation(j), fitted(0, j), j); });
   }
-  has_feasible_ = observations[places[0]].violation == 0;
+  has_feasible_ = violation(places[0]) == 0;
   if (objectives_ > 1 && has_feasible_) {
     const auto is_dominated = [&](std::size_t j) {
       return observations[j].violation > 0 || data_.dominators(observations[j]) > 0;

@@ -2,6 +2,7 @@
 // evaluations. Their values are warped: see models/warping.hpp.
 #pragma once
 
+#include <functional>
 #include <optional>
 #include <vector>
 
@@ -38,6 +39,10 @@ class SurrogateModel {
     return transfer_ ? transfer_->promising() : std::span<const Point>();
   }
 
+  // If set, it replaces the observed mean of constraint k at a point. The fitted constraints then
+  // decide which observations are feasible, since their own values may be luck.
+  std::function<double(Key point, std::size_t k)> noisy_constraint;
+
  private:
   friend class Acquisition;
 
@@ -64,6 +69,7 @@ class SurrogateModel {
   double mean(std::size_t output, std::span<const double> features);
   [[nodiscard]] double fitted(std::size_t output, std::size_t j) const;
 
+  [[nodiscard]] double violation(std::size_t j) const;
   void warp_values();
   void condition_with_transfer(const Archive& archive, bool refits);
   void load_points(const Archive& archive);

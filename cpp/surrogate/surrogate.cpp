@@ -22,6 +22,12 @@ double effort_for(const Problem& problem) {
   return std::clamp(std::sqrt(std::sqrt(problem.eval_time / kExpensive)), 0.25, 2.0);
 }
 
+// Under noise it holds the whole opening, since to drop the unlucky points would bias it.
+std::size_t capacity_for(const Problem& problem) {
+  if (problem.box().sampled()) return Surrogate::kNoisyOpening;
+  return static_cast<std::size_t>(kCapacity * std::sqrt(effort_for(problem)));
+}
+
 }  // namespace
 
 bool Surrogate::suits(const Problem& problem) {
@@ -33,7 +39,7 @@ Surrogate::Surrogate(const Problem& problem, Gateway& gateway, Random& random)
     : problem_(problem),
       gateway_(gateway),
       random_(random),
-      model_(problem, static_cast<std::size_t>(kCapacity * std::sqrt(effort_for(problem)))),
+      model_(problem, capacity_for(problem)),
       candidates_(problem, gateway, random, effort_for(problem)) {}
 
 SurrogateModel* Surrogate::fitted() {

@@ -8,12 +8,17 @@ namespace intfill {
 
 class Surrogate {
  public:
+  // Under noise a descent is misled, and a gain is hard to tell. So it opens with this many
+  // samples.
+  static constexpr std::size_t kNoisyOpening = 300;
+
   // Whether the problem is expensive enough, and small enough, for a surrogate to pay.
   static bool suits(const Problem& problem);
 
   // The gateway must have an archive.
   Surrogate(const Problem& problem, Gateway& gateway, Random& random);
 
+  SurrogateModel& model() { return model_; }
   // Brings the model up to date. Returns null while it has too few points to go by.
   SurrogateModel* fitted();
   // A point that is neither known nor pending, and that the given constraints allow. It is random

@@ -173,6 +173,9 @@ class Summary:
     def fun_stderr(self) -> float:
         """The standard error of a noisy `fun`; 0 if all repeats agree; otherwise NaN."""
     @property
+    def constraints(self) -> list[tuple[int, float, float]]:
+        """The place, the mean and the standard error of each noisy constraint at `index`."""
+    @property
     def front(self) -> tuple[_Indices, _Reals]:
         """The non-dominated feasible points and their values, best first in the first objective.
 

@@ -9,9 +9,13 @@ from intfill._core import Status, Summary
 if TYPE_CHECKING:
     from intfill._result import Context
 
+_MOST_CONSTRAINTS = 20
+
 
 def explain(status: Status, summary: Summary, context: "Context") -> str:
     parts = [_verdict(summary), _reason(status, summary), context.warm_note]
+    if means := constraint_means(summary):
+        parts.append(f"The noisy constraints at x are {means}.")
     if summary.nfailed and not _all_failed(summary):
         parts.append(f"{_counted(summary.nfailed, 'point')} failed.")
     if summary.nerrors and summary.feasible and status is Status.BOX_FINISHED:
@@ -49,10 +53,23 @@ def _verdict(summary: Summary) -> str | None:
         )
     if not math.isfinite(summary.maxcv):
         return "No feasible point was found, and the constraints gave no finite value at x."
+    if summary.constraints and summary.maxcv <= 0:
+        return (
+            "No point was shown to be feasible: x keeps the noisy constraints in its samples, but "
+            "by too little to rule out luck. More samples may show it."
+        )
     return (
         "No feasible point with a valid value was found: x is the least violating point, with "
         f"maxcv = {summary.maxcv:.6g}. Check the constraints, or give a feasible x0."
     )
+
+
+def constraint_means(summary: Summary) -> str:
+    """Give the noisy constraints at x. Of very many, give those nearest to being broken."""
+    nearest = sorted(summary.constraints, key=lambda each: -each[1] / each[2])[:_MOST_CONSTRAINTS]
+    shown = ", ".join(f"g[{k}] = {mean:.3g} ± {error:.2g}" for k, mean, error in sorted(nearest))
+    more = len(summary.constraints) - len(nearest)
+    return shown and f"{shown} (mean ± standard error)" + f", and {more:,} more" * bool(more)
 
 
 def _reason(status: Status, summary: Summary) -> str:

@@ -12,13 +12,21 @@ namespace {
 // share while the leader seems to reach the target, so that this is confirmed soon.
 constexpr double kHeldShare = 0.05;
 constexpr double kHeldShareAtTarget = 0.3;
-// The race's samples for each of the surrogate's. More measure the noise better, and try fewer
-// points.
+// The race's samples for each of the surrogate's, and for each of an episode's. More measure the
+// noise better and give the next episode a better start, and try fewer points.
 constexpr double kModelRace = 0.15;
-// Repeats that must agree before a finished box ends the run.
-constexpr std::uint64_t kLeastAgreeing = 12;
-// The model that ranks the race holds the whole opening: to drop the unlucky points would bias it.
-constexpr std::size_t kModelPoints = 300;
+constexpr double kEpisodeRace = 0.25;
+// The samples before the race begins, since there is little to choose from at first.
+constexpr double kRaceDelay = 10;
+// The race's share under noisy constraints, in the first and the second half of the budget. Then
+// most of the samples go to showing points feasible.
+constexpr double kEarlyProof = 0.3;
+constexpr double kLateProof = 3;
+// Under noisy constraints, each of the surrogate's points gets this share of the budget. With one
+// sample each, it would follow the luck of a single seed.
+constexpr double kPointShare = 0.01;
+// The most points that one probe repeats.
+constexpr std::size_t kMostProbes = 3;
 // The most samples that are asked for before the plan is looked at again.
 constexpr double kMostAtOnce = 256;
 
@@ -29,8 +37,8 @@ class NoisySearch final : public Search {
         opening_(shared_),
         gateway_(environment.gateway),
         samples_(*gateway_.samples()),
-        sampling_(shared_, gateway_),
-        race_(samples_),
+        sampling_(shared_),
+        race_(samples_, sampling_),
         episodes_(shared_, options, samples_, sampling_, race_) {}
 
   Task run(SearchWorker& worker, std::size_t number, const Point& x0) override {
@@ -52,18 +60,21 @@ class NoisySearch final : public Search {
   Task work(SearchWorker& worker, std::size_t number) {
     WorkerContext context(worker, shared_, number);
     while (wants_worker()) {
-      const bool noisy = samples_.has_noise();
-      if (is_time_to_hold_out() && choose_answer()) {
+      const std::size_t use = next_use();
+      if (use == Use::held_out && choose_answer()) {
         co_await hold_out(context);
-      } else if (noisy && (race_.due > 0 || sampling_.left_for_search() <= 0) && update_race()) {
-        co_await race(context);
-      } else if (noisy && is_opening()) {
-        race_.due += kModelRace;
-        co_await sampling_.run(context, opening_);
+      } else if (use == Use::race && has_race()) {
+        co_await race(context, Use::race);
+      } else if (use == Use::probe) {
+        co_await probe(context);
+      } else if (is_modelled()) {
+        co_await ask_surrogate(context);
       } else if (const std::vector<Point> points = ask_episode(context); !points.empty()) {
         co_await episodes_.sample(context, points);
-      } else if (noisy && update_race()) {
-        race_.due = 1;  // the search has no point to give just now
+      } else if ((samples_.has_noise() || !sampling_.is_waiting()) && update_race()) {
+        // The search has no point to give just now, or none is left. Equal samples do not show
+        // that the objective is exact, so a finished box is sampled on.
+        co_await race(context, Use::search);
       } else if (sampling_.is_waiting()) {
         co_return;  // the dispatcher starts a worker again when it has room
       } else {
@@ -72,23 +83,44 @@ class NoisySearch final : public Search {
     }
   }
 
-  // Held-out samples.
-
-  [[nodiscard]] bool is_time_to_hold_out() const {
-    if (samples_.has_noise())
-      return sampling_.used() >= next_held_ || sampling_.left_for_race() <= 0;
+  // While the objective seems exact, repeats come each time that the count of samples has doubled.
+  std::size_t next_use() {
     const Score& best = shared_.incumbent.best().score;
-    const bool unconfirmed = best <= Score{0, gateway_.target} && !sampling_.is_waiting();
-    return best.has_value() && (sampling_.used() >= next_held_ || unconfirmed);
+    const double doubling = 1 / (sampling_.used() + 2);
+    if (!samples_.has_noise()) {
+      if (!best.has_value()) return Use::search;
+      if (best <= Score{0, gateway_.target} && !sampling_.is_waiting()) return Use::held_out;
+      return sampling_.scheduler.next({doubling, 1, 0, doubling});
+    }
+    if (sampling_.left_for_race() <= 0) return Use::held_out;
+    const double search = sampling_.left_for_search() > 0 ? 1 : 0;
+    double race = is_modelled() ? kModelRace : kEpisodeRace;
+    if (has_noisy_constraints())
+      race = sampling_.used() < sampling_.left() ? kEarlyProof : kLateProof;
+    if (sampling_.used() < kRaceDelay && search > 0) race = 0;
+    const bool ends_known = gateway_.budget != kUnlimited && gateway_.target == -kInfinity;
+    const double held = reaches_ ? kHeldShareAtTarget : ends_known ? kHeldShare / 2 : kHeldShare;
+    const double rest = search + (race_.is_decided() ? 0 : race);
+    return sampling_.scheduler.next({rest * held / (1 - held), search, race, doubling});
   }
 
-  // The last samples all go to one point, whatever the race's last outcomes say.
+  [[nodiscard]] bool has_noisy_constraints() const { return !samples_.noisy_constraints().empty(); }
+
+  // Held-out samples.
+
+  // The last samples all go to one point, whatever the race's last outcomes say, unless they put
+  // its feasibility in doubt.
   bool choose_answer() {
+    const Samples::Entry* const answer = samples_.find(answer_.key);
+    const bool is_settled = settled_for_ == gateway_.budget && sampling_.left_for_race() <= 0 &&
+                            answer != nullptr && samples_.doubt(*answer) == 0;
     if (!samples_.has_noise()) {
       answer_ = shared_.incumbent.best();
-    } else if (settled_for_ != gateway_.budget || sampling_.left_for_race() > 0) {
+    } else if (!is_settled) {
       if (!update_race()) return false;
-      answer_ = race_.leader()->point;
+      const Samples::Entry& leader = *race_.leader();
+      answer_ = leader.point;
+      reaches_ = race_.mean(leader) + race_.error(leader) <= gateway_.target;
       if (sampling_.left_for_race() <= 0) settled_for_ = gateway_.budget;
     }
     return true;
@@ -96,65 +128,108 @@ class NoisySearch final : public Search {
 
   Task hold_out(WorkerContext& context) {
     double count = 1;
-    if (!samples_.has_noise()) {
-      next_held_ = 2 * sampling_.used() + 2;
-    } else if (sampling_.left_for_race() <= 0) {
-      count = std::clamp(sampling_.left(), 1.0, kMostAtOnce);
-    } else {
-      const Samples::Entry& leader = *race_.leader();
-      const double error = race_.deviation() / std::sqrt(leader.seen.count);
-      const bool reaches = race_.mean(leader) + error <= gateway_.target;
-      const bool ends_known = gateway_.budget != kUnlimited && gateway_.target == -kInfinity;
-      const double share = reaches ? kHeldShareAtTarget : ends_known ? kHeldShare / 2 : kHeldShare;
-      count = std::clamp(std::ceil(sampling_.used() * kHeldShare / 16), 1.0, kMostAtOnce);
-      count = std::min(count, sampling_.left_for_race());
-      next_held_ = sampling_.used() + count / share;
+    if (samples_.has_noise()) {
+      count = sampling_.left_for_race() <= 0
+                  ? sampling_.left() / 2
+                  : std::min(sampling_.used() * kHeldShare / 16, sampling_.left_for_race());
+      count = std::clamp(std::ceil(count), 1.0, kMostAtOnce);
     }
     const Solution base = answer_;
     context.worker.begin(base);
     for (int k = 0; k < count; ++k) sampling_.add_held_out(context.worker);
-    co_await sampling_.evaluate(context, Phase::repeat);
+    // Those that confirm an exact target come out of turn, and must not delay the later ones.
+    const bool confirms = !samples_.has_noise() && base.score <= Score{0, gateway_.target};
+    co_await sampling_.evaluate(context, confirms ? Use::search : Use::held_out, Phase::repeat);
+  }
+
+  // Where several points share the best one's value of an output, that may be the usual outcome of
+  // discrete noise, such as 0 for no failure. Repeats of it then agree by chance, and a repeat of
+  // another value most likely differs.
+  Task probe(WorkerContext& context) {
+    const Solution base = shared_.incumbent.best();
+    const Samples::Entry* const best = samples_.find(base.key);
+    SmallVector<Key> keys;
+    context.worker.begin(base);
+    for (std::size_t k = 0; k < samples_.outputs() && keys.size() < kMostProbes; ++k) {
+      if (best == nullptr || best->count() == 0 || samples_.has_noise(k)) continue;
+      const Samples::Entry* other = nullptr;
+      bool is_shared = false;
+      for (const Samples::Entry& entry : samples_.entries()) {
+        if (entry.seen.count == 0 || &entry == best) continue;
+        const bool is_same = entry.of(k).mean == best->of(k).mean;
+        is_shared = is_shared || is_same;
+        if (!is_same && (other == nullptr || entry.count() <= other->count())) other = &entry;
+      }
+      if (!is_shared || other == nullptr) continue;
+      sampling_.add(context.worker, other->point.x, other->point.key, keys);
+    }
+    if (keys.empty()) sampling_.scheduler.charge(Use::probe, 1);
+    co_await sampling_.evaluate(context, Use::probe, Phase::repeat, keys);
   }
 
   // The race.
 
   // Returns whether there is a leader.
   bool update_race() {
-    if (!modelled_ || !model_->update(*gateway_.archive(), shared_.random)) {
-      race_.update();
-    } else {
+    if (const SurrogateModel* const model =
+            is_modelled() ? shared_.surrogate->surrogate().fitted() : nullptr) {
       std::vector<Key> keys;
-      for (const Point& x : model_->leaders()) keys.push_back(shared_.box.key(x));
+      for (const Point& x : model->leaders()) keys.push_back(shared_.box.key(x));
       race_.update(keys);
-      if (race_.leader() == nullptr) race_.update();
+    } else {
+      race_.update();
     }
     return race_.leader() != nullptr;
   }
 
-  // The more samples the leader has, the less one of them tells, so the more go at a time.
-  Task race(WorkerContext& context) {
+  // A race with nothing to decide passes its turn.
+  bool has_race() {
+    if (update_race() && !race_.is_decided()) return true;
+    sampling_.scheduler.charge(Use::race, 1);
+    return false;
+  }
+
+  Task race(WorkerContext& context, Use::Kind use) {
     const Solution base = race_.leader()->point;
-    const double share = std::min(race_.leader()->seen.count / 4, kMostAtOnce);
-    const double count = std::min(std::max(share, 1.0), std::max(sampling_.left_for_race(), 1.0));
+    const double most = std::clamp(sampling_.left_for_race(), 1.0, kMostAtOnce);
+    const double count = std::clamp(std::floor(race_.batch()), 1.0, most);
     SmallVector<Key> keys;
-    for (context.worker.begin(base); static_cast<double>(keys.size()) + 1 <= count;) {
-      const Solution& point = race_.next([&](Key key) { return sampling_.planned(key); })->point;
-      sampling_.add(context.worker, point.x, point.key);
-      keys.push_back(point.key);
+    for (context.worker.begin(base); static_cast<double>(keys.size()) < count;) {
+      const Solution& point = race_.next().point;
+      sampling_.add(context.worker, point.x, point.key, keys);
     }
-    race_.due = std::max(race_.due - static_cast<double>(keys.size()), -1.0);
-    co_await sampling_.evaluate(context, Phase::repeat, keys);
+    co_await sampling_.evaluate(context, use, Phase::repeat, keys);
   }
 
   // The surrogate.
 
-  // It takes one sample of each point, all with one number. Where points share their noise, it
-  // would find the best point for that number alone.
-  bool is_opening() {
-    modelled_ = opening_.is_open() && !race_.has_common_noise();
-    if (modelled_ && !model_)
-      model_ = std::make_unique<SurrogateModel>(shared_.problem, kModelPoints);
-    return modelled_;
+  // Without noisy constraints it takes one sample of each point, all with one number. Where points
+  // share their noise, it would find the best point for that number alone.
+  [[nodiscard]] bool is_modelled() const {
+    return samples_.has_noise() && opening_.is_open() &&
+           (has_noisy_constraints() || !race_.has_common_noise());
+  }
+
+  // A point's samples are doubled up to its share, unless it is surely infeasible.
+  Task ask_surrogate(WorkerContext& context) {
+    if (has_noisy_constraints()) {
+      shared_.surrogate->surrogate().model().noisy_constraint = [this](Key key, std::size_t k) {
+        const Samples::Entry* const entry = samples_.find(key);
+        return entry != nullptr && entry->count() > 0 ? race_.cautious_mean(*entry, k + 1) : kNaN;
+      };
+    }
+    Solution x;
+    co_await sampling_.run(context, opening_, x);
+    const double share = std::floor(kPointShare * sampling_.horizon());
+    for (double taken = 1; has_noisy_constraints() && !x.x.empty() && taken < share; taken *= 2) {
+      const Samples::Entry* const entry = samples_.find(x.key);
+      if (entry == nullptr || race_.chance_of_proof(*entry, 1e9) < 0.02) break;
+      const double count = std::min({taken, share - taken, sampling_.left_for_search()});
+      SmallVector<Key> keys;
+      context.worker.begin(x);
+      for (int k = 0; k < count; ++k) sampling_.add(context.worker, x.x, x.key, keys);
+      co_await sampling_.evaluate(context, Use::search, Phase::repeat, keys);
+    }
   }
 
   // The default search on the mean.
@@ -170,13 +245,9 @@ class NoisySearch final : public Search {
     return episodes_.ask(shared_.problem.expensive() ? 1 : context.worker.environment().batch);
   }
 
-  // The search has run out of points. A few more repeats may yet show some noise.
+  // The search has run out of points, and none has a value.
   Task finish(WorkerContext& context) {
     const Subproblem* const search = episodes_.search();
-    if (race_.update(); race_.leader() != nullptr && ++last_checks_ <= kLeastAgreeing) {
-      co_await race(context);
-      co_return;
-    }
     Solution x{search != nullptr ? search->best_point() : Point(), 0, {}};
     // If the given constraints allow nothing, the run should still know the point nearest to that.
     if (!shared_.incumbent.has_best() && !x.x.empty())
@@ -196,13 +267,9 @@ class NoisySearch final : public Search {
   Point x0_;
   Status status_ = Status::running;
 
-  std::unique_ptr<SurrogateModel> model_;
-  bool modelled_ = false;  // the model ranks the points of the race
-  std::uint64_t last_checks_ = 0;
-
   Solution answer_;
   std::optional<std::uint64_t> settled_for_;  // the budget whose last samples have begun
-  double next_held_ = 0;                      // when, in samples
+  bool reaches_ = false;                      // it seems to reach the target
 };
 
 }  // namespace

@@ -3,9 +3,6 @@
 namespace intfill {
 namespace {
 
-// The samples of the race after an episode, against the episode's. More give the next a better
-// start.
-constexpr double kRaceShare = 0.25;
 // Points per n + 1 with no gain that end a search of single samples. More search further, and fewer
 // move on sooner to larger samples.
 constexpr double kPatience = 5;
@@ -21,14 +18,13 @@ void Retrospective::open(const Point& start) {
   const bool exact = !samples_.has_noise();
   const double eval_time = exact ? shared_.problem.eval_time : 0;
   Subproblem search(shared_.problem, options_, shared_.random.bits(), eval_time);
-  episode_ = std::make_shared<Episode>(Episode{std::move(search), exact, sampling_.used()});
+  episode_ = std::make_shared<Episode>(Episode{std::move(search), exact});
   episode_->search.start(start);
 }
 
 void Retrospective::close() {
   const Point best = episode_->search.best_point();
   if (!best.empty()) race_.enter(shared_.box.key(best));
-  race_.due = 4 + kRaceShare * (sampling_.used() - episode_->began);
   sample_size_ = std::min(2 * sample_size_, kMostSamples);
   episode_.reset();
 }
@@ -60,13 +56,11 @@ Task Retrospective::sample(WorkerContext& context, const std::vector<Point>& poi
         const double room = sampling_.left_for_search() - static_cast<double>(keys.size());
         count = std::min(more_samples(*entry, episode->search.best_score()), room);
       }
-      for (int k = 0; k < count; ++k) {
-        sampling_.add(context.worker, x, key);
-        keys.push_back(key);
-      }
+      for (int k = 0; k < count; ++k) sampling_.add(context.worker, x, key, keys);
     }
     if (keys.empty() && !first) break;
-    co_await sampling_.evaluate(context, first ? Phase::subproblem : Phase::repeat, keys);
+    co_await sampling_.evaluate(context, Use::search, first ? Phase::subproblem : Phase::repeat,
+                                keys);
     keys.clear();
   }
   for (const Point& x : points) tell(*episode, x, samples_.find(shared_.box.key(x)));
@@ -74,23 +68,32 @@ Task Retrospective::sample(WorkerContext& context, const std::vector<Point>& poi
   if (episode == episode_ && !episode->exact && episode->search.stalled() > patience) close();
 }
 
+// A point needs more while it may or may not beat the best, in its objective or by a noisy
+// constraint.
 double Retrospective::more_samples(const Samples::Entry& entry, const Score& best) const {
-  const Score& score = entry.point.score;
+  if (entry.point.score.failed()) return 0;
+  bool is_worse = false;
+  bool is_close = false;
+  const auto judge = [&](double behind, double error) {
+    is_worse = is_worse || behind >= kSurelyWorse * error;
+    is_close = is_close || behind > -kSurelyBetter * error;
+  };
+  if (best.feasible()) judge(race_.mean(entry) - best.value, race_.error(entry));
+  for (std::size_t k = 1; k < samples_.outputs(); ++k) {
+    const double excess = race_.cautious_mean(entry, k);
+    judge(excess - best.violation - samples_.tolerance(), race_.error(entry, k));
+  }
+  if (is_worse || !is_close) return 0;
   const double count = entry.seen.count + static_cast<double>(entry.failures);
-  if (score.failed() || (best.feasible() && !score.feasible())) return 0;
-  const double error = race_.deviation() / std::sqrt(entry.seen.count);
-  const double behind = score.violation == best.violation ? race_.mean(entry) - best.value : 0;
-  if (behind >= kSurelyWorse * error || behind <= -kSurelyBetter * error) return 0;
   return std::min({count, std::floor(sample_size_ - count), 256.0});
 }
 
 void Retrospective::tell(Episode& episode, const Point& x, const Samples::Entry* entry) const {
-  if (entry != nullptr && !entry->point.score.failed()) {
-    episode.search.tell(x, episode.exact ? entry->point.score.value : race_.mean(*entry),
-                        entry->row.data());
-  } else {
-    episode.search.tell(x, kNaN, std::vector(shared_.problem.n_constraints, kNaN).data());
-  }
+  const bool has_value = entry != nullptr && !entry->point.score.failed();
+  std::vector<double> constraints(shared_.problem.n_constraints, kNaN);
+  for (std::size_t k = 0; has_value && k < constraints.size(); ++k)
+    constraints[k] = race_.cautious_mean(*entry, k + 1);
+  episode.search.tell(x, has_value ? race_.mean(*entry) : kNaN, constraints.data());
 }
 
 }  // namespace intfill

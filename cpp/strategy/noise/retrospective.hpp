@@ -36,7 +36,6 @@ class Retrospective {
   struct Episode {
     Subproblem search;
     bool exact;
-    double began;            // in samples
     std::size_t warmed = 0;  // the entries that an exact one has been told
   };
 

@@ -16,11 +16,15 @@ double Sampling::left_for_race() const {
   return left() - std::floor(kLastHeldOut * budget() + std::min(2.0, budget() / 4));
 }
 
+// With an exact objective and noisy constraints, the race and the search need each other to the
+// end.
 double Sampling::left_for_search() const {
-  return left_for_race() - std::floor(kLastRace * std::max(budget() - kBudgetWithoutRace, 0.0));
+  const double share = gateway_.samples()->has_noise(0) ? kLastRace : 0;
+  return left_for_race() - std::floor(share * std::max(budget() - kBudgetWithoutRace, 0.0));
 }
 
-void Sampling::add(SearchWorker& worker, const Point& x, Key key) {
+void Sampling::add(SearchWorker& worker, const Point& x, Key key, SmallVector<Key>& keys) {
+  keys.push_back(key);
   Plan& plan = planned_[key];
   const Index number = gateway_.unused_sample(key, plan.next);
   plan = {number + 1, plan.count + 1};
@@ -34,8 +38,10 @@ void Sampling::add_held_out(SearchWorker& worker) {
   if (held_number_ <= Box::kLastSample) worker.add(shared_.box.variables(), held_number_++);
 }
 
-Task Sampling::evaluate(WorkerContext& context, Phase phase, std::span<const Key> keys) {
+Task Sampling::evaluate(WorkerContext& context, Use::Kind use, Phase phase,
+                        std::span<const Key> keys) {
   const auto count = static_cast<double>(context.worker.size());
+  scheduler.charge(use, count);
   under_way_ += count;
   co_await context.worker.evaluate(phase);
   under_way_ -= count;
@@ -44,8 +50,8 @@ Task Sampling::evaluate(WorkerContext& context, Phase phase, std::span<const Key
   }
 }
 
-Task Sampling::run(WorkerContext& context, BayesianOpening& opening) {
-  Solution x = shared_.incumbent.best();
+Task Sampling::run(WorkerContext& context, BayesianOpening& opening, Solution& x) {
+  scheduler.charge(Use::search, 1);
   ++under_way_;
   co_await opening.step(context, x);
   --under_way_;

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple, TypeVar
 
 from intfill._common.labels import assignments, shortened, spell
+from intfill._messages import constraint_means
 from intfill._space.space import ABSENT
 from intfill._store.evaluations import Entry, Estimate, Evaluations
 
@@ -63,6 +64,7 @@ def facts(run: Evaluations) -> dict[str, str]:
     parts = ", ".join(f"{count:,} {state}" for count, state in counts if count)
     rows = {
         **_answer(run),
+        "constraints": _noisy_constraints(run),
         "evaluations": f"{len(run.entries):,}" + (f" ({parts})" if parts else ""),
         "pending": f"{run.pending:,} asked for and not yet told" if run.pending else None,
         "last gain": (last := last_gain(run)) and _ago(last, len(run.entries)),
@@ -90,6 +92,12 @@ def _answer(run: Evaluations) -> dict[str, str]:
     if run.outcome:
         return {"estimate": estimate(float(run.outcome["fun"]), float(run.outcome["fun_stderr"]))}
     return {"estimate": "none until the run ends"}
+
+
+def _noisy_constraints(run: Evaluations) -> str | None:
+    if not (run.noisy and (means := constraint_means(run.summary))):
+        return None
+    return means if run.summary.feasible else f"{means}: not shown to be feasible"
 
 
 def last_gain(run: Evaluations) -> int | None:
