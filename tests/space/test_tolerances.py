@@ -102,8 +102,10 @@ def test_a_start_just_past_a_limit_of_ordinary_scale_is_feasible(form, n_objecti
     assert result.x.tolist() == start
 
 
-def test_a_returned_constraint_that_is_only_rounding_holds():
-    result = intfill.minimize(lambda x: (x[0], [0.1 + 0.2 - 0.3]), [(0, 5)], n_constraints=1)
+def test_a_constraint_that_is_only_rounding_holds():
+    given = {"type": "eq", "fun": lambda x: 0.1 + 0.2 - 0.3}
+    settings = {"n_constraints": 1, "constraints": given}
+    result = intfill.minimize(lambda x: (x[0], [0.1 + 0.2 - 0.3]), [(0, 5)], **settings)
     assert (result.success, result.fun) == (True, 0)
 
 

@@ -9,9 +9,6 @@
 namespace intfill {
 namespace {
 
-// A step's own time grows with the cube of the real variables, and with their gradients' entries.
-constexpr std::size_t kMostReals = 100;
-constexpr std::size_t kMostGradientEntries = 100'000;
 // The discrete steps that are tried at one minimum. Each costs a few gradients.
 constexpr std::size_t kMostDiscreteSteps = 64;
 
@@ -103,12 +100,7 @@ class SequentialQuadratic final : public Heuristic {
 }  // namespace
 
 std::unique_ptr<Heuristic> make_sequential_quadratic(SharedState& shared) {
-  const Box& box = shared.box;
-  if (!box.has_real()) return nullptr;
-  const auto reals = static_cast<std::size_t>(
-      std::ranges::count_if(box.free(), [&](std::size_t i) { return box.real(i); }));
-  const std::size_t rows = shared.constraints + 2 * shared.problem.linear.rows().size();
-  if (reals == 0 || reals > kMostReals || reals * rows > kMostGradientEntries) return nullptr;
+  if (!suits_quadratic_programs(shared.problem)) return nullptr;
   return std::make_unique<SequentialQuadratic>();
 }
 

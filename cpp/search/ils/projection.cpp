@@ -3,6 +3,9 @@
 namespace intfill {
 namespace {
 
+// A step's own time grows with the cube of the real variables, and with the Jacobian's entries.
+constexpr std::size_t kMostReals = 100;
+constexpr std::size_t kMostJacobianEntries = 100'000;
 constexpr double kJacobianStep = 1e-6;
 // Long enough to pass the threshold under which a rule takes a value for 0. It is no round number,
 // so that a smooth constraint does not change by a whole number over it.
@@ -22,6 +25,15 @@ bool has_jumped(const Vector& before, const Vector& after, std::size_t count) {
 }
 
 }  // namespace
+
+bool suits_quadratic_programs(const Problem& problem) {
+  const Box& box = problem.box();
+  if (!box.has_real()) return false;
+  const auto reals = static_cast<std::size_t>(
+      std::ranges::count_if(box.free(), [&](std::size_t i) { return box.real(i); }));
+  const std::size_t rows = problem.penalty ? 0 : problem.width() + 2 * problem.linear.rows().size();
+  return reals > 0 && reals <= kMostReals && reals * rows <= kMostJacobianEntries;
+}
 
 void append_linear_excesses(const Problem& problem, const Proposal& point, Vector& excesses) {
   if (problem.linear.empty()) return;

@@ -8,6 +8,8 @@
 
 namespace intfill {
 
+// Whether there are real variables, and few enough for a quadratic program at each step.
+bool suits_quadratic_programs(const Problem& problem);
 // Appends the excess over each finite limit of the linear constraints.
 void append_linear_excesses(const Problem& problem, const Proposal& point, Vector& excesses);
 

@@ -16,7 +16,7 @@ class Repair {
       : space_(*problem.space),
         system_(problem.linear),
         projection_(projection),
-        projects_(problem.has_nonlinear_equality && problem.box().has_real()) {}
+        projects_(problem.has_nonlinear_equality && suits_quadratic_programs(problem)) {}
 
   [[nodiscard]] bool projects() const { return projects_; }
   [[nodiscard]] bool has_work() const { return projects_ || !system_.empty(); }

@@ -126,8 +126,9 @@ class Constraints:
         by_scale = _core.LARGEST_TOLERANCE * np.where(scales > 0, np.minimum(scales, 1), 1)
         # Rounding grows with the limit, and real variables meet an equality only to their step.
         real = any(isinstance(variable, Continuous) for variable in self._space.variables)
-        rounding = np.where(limits > 0, np.where(equal & real, 1e-12, 1e-15) * limits, 1e-15)
-        return np.maximum(by_scale, np.minimum(rounding, 0.5))
+        rounding = np.minimum(np.where(equal & real, 1e-12, 1e-15) * limits, 0.5)
+        rounding[(limits == 0) & (scales <= 1e-15)] = 1e-15  # the values themselves may be rounding
+        return np.maximum(by_scale, rounding)
 
     def _add(self, name: str, given: Any, linear: LinearRows) -> None:
         if isinstance(given, Mapping):
