@@ -10,7 +10,7 @@ nav:
   - Guide:
       - A first solve: index.md
       - Installing: install.md
-      - A function that takes nanoseconds: native.md
+      - A function that takes nanoseconds: pipelines.md
       - A function that takes hours: expensive.md
       - Resuming a run: journal.md
       - Campaigns from a spreadsheet: campaigns.md
@@ -26,6 +26,7 @@ nav:
       - Workers and failures: workers.md
       - Plots: plots.md
       - SciPy, Optuna and Kernel Tuner: integrations.md
+      - Native objectives: native.md
       - Cython: cython.md
       - API: api.md
       - Limits: limits.md

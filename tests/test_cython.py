@@ -144,3 +144,9 @@ def test_solves_nest_and_run_in_threads(user):
 def test_mistakes_are_named(user, kind, mistake, word):
     with pytest.raises(ValueError, match=word):
         user.solve(kind, **mistake)
+
+
+def test_delta(user):
+    *x, ndelta = user.by_delta(41.2, -7.7)
+    assert x == [41, -8]
+    assert ndelta > 0

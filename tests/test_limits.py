@@ -138,13 +138,14 @@ def test_the_public_names():
     public = {k for k, v in vars(intfill).items() if k[0] != "_" and not isinstance(v, modules)}
     assert public <= set(intfill.__all__)
     assert {name for name in vars(intfill.Solver) if name[0] != "_"} == {
-        *("solve", "ask", "tell", "result", "close")
+        *("solve", "ask", "tell", "result", "close", "pending", "retract")
     }
 
 
 def test_the_stub_of_the_core_matches_the_binary(tmp_path):
     # What pybind11 adds: a metaclass, a capsule and a constructor. Members are still checked.
     added = [r"[A-Z]\w+Evaluator", "Evaluator", "RealAxis", "Run", "Space", "Summary"]
+    added += ["Delta", "Fit"]
     added += [r".*__pybind11_.*", r"(Evaluator|Summary)\.__init__"]
     (tmp_path / "added").write_text("".join(rf"intfill\._core\.{name}" "\n" for name in added))
     command = [sys.executable, "-m", "mypy.stubtest", "intfill._core", "--allowlist", "added"]

@@ -13,7 +13,7 @@ import intfill
 
 PUBLIC = {
     "intfill": {
-        *("minimize", "maximize", "Solver", "Result", "Status", "NativeFunction"),
+        *("minimize", "maximize", "minimize_many", "Solver", "Result", "Status", "NativeFunction"),
         *("Real", "Integer", "When", "Permutation"),
         *("Grid", "Ordered", "Choice", "History", "load", "JournalError", "__version__"),
     },

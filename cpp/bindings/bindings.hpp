@@ -7,6 +7,7 @@
 #include <memory>
 
 #include "bindings/interpreter.hpp"
+#include "driver/native.hpp"
 #include "driver/solve.hpp"
 
 namespace intfill::bindings {
@@ -51,7 +52,24 @@ class Objective {
   // Whether it can return m constraint values.
   [[nodiscard]] virtual bool takes(std::size_t /*m*/) const { return true; }
   [[nodiscard]] virtual std::size_t threads() const { return 1; }
+  [[nodiscard]] virtual const NativeFunction* native() const { return nullptr; }
 };
+
+struct GivenDelta {
+  explicit GivenDelta(Delta pointers, py::object python = {}, py::object python_on_move = {})
+      : delta(pointers), change(std::move(python)), on_move(std::move(python_on_move)) {}
+
+  Delta delta;
+  py::object change;  // the Python functions that it calls, if any
+  py::object on_move;
+};
+
+// Throws what a function of numba's has raised on this thread, if anything.
+void throw_raised();
+
+void check_signals();
+// Of a _core.Run.
+const Run& run_of(py::handle handle);
 
 template <class T>
 std::optional<T> unless_none(py::handle object) {
@@ -98,5 +116,7 @@ void bind_summary(py::module_& module);
 void bind_run(py::module_& module);
 void bind_model(py::module_& module);
 void bind_plain(py::module_& module);
+void bind_delta(py::module_& module);
+void bind_many(py::module_& module);
 
 }  // namespace intfill::bindings

@@ -14,11 +14,11 @@ std::size_t place_of(const std::string& name, std::initializer_list<const char*>
 class NativeObjective final : public Objective {
  public:
   NativeObjective(std::uintptr_t address, const std::string& form, bool real, std::uintptr_t data,
-                  std::size_t threads)
+                  std::size_t threads, bool raises)
       : function_{std::bit_cast<void*>(address),
                   static_cast<NativeFunction::Form>(
                       place_of(form, {"point", "integrate", "nlopt", "constrained", "batch"})),
-                  real, std::bit_cast<void*>(data)},
+                  real, std::bit_cast<void*>(data), raises ? &throw_raised : nullptr},
         threads_(threads) {}
 
   [[nodiscard]] std::unique_ptr<Evaluator> evaluator(const Space& space,
@@ -27,6 +27,7 @@ class NativeObjective final : public Objective {
   }
   [[nodiscard]] bool takes(std::size_t m) const override { return function_.takes(m); }
   [[nodiscard]] std::size_t threads() const override { return threads_; }
+  [[nodiscard]] const NativeFunction* native() const override { return &function_; }
 
   [[nodiscard]] py::tuple call(const Space& space, const Array<Index>& index, std::size_t m) const {
     const Point point(index.data(), index.data() + index.size());
@@ -152,7 +153,7 @@ class BatchObjective final : public Objective {
 void bind_evaluators(py::module_& module) {
   const py::class_<Objective> base(module, "Evaluator");
   py::class_<NativeObjective, Objective>(module, "NativeEvaluator", py::is_final())
-      .def(py::init<std::uintptr_t, const std::string&, bool, std::uintptr_t, std::size_t>())
+      .def(py::init<std::uintptr_t, const std::string&, bool, std::uintptr_t, std::size_t, bool>())
       .def("call", &NativeObjective::call);
   py::class_<PythonObjective, Objective>(module, "PythonEvaluator", py::is_final())
       .def(py::init<py::object, py::tuple, const std::string&, py::object, py::object>());

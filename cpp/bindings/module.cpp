@@ -53,7 +53,8 @@ void bind_constants(py::module_& module) {
 }  // namespace
 }  // namespace intfill::bindings
 
-// The module has no global state, and a Run lets one thread in at a time, so it needs no GIL.
+// The module has no state that threads share, and a Run lets one thread in at a time, so it needs
+// no GIL.
 PYBIND11_MODULE(_core, module, pybind11::mod_gil_not_used()) {
   intfill::bindings::bind_constants(module);
   intfill::bindings::bind_space(module);
@@ -62,4 +63,6 @@ PYBIND11_MODULE(_core, module, pybind11::mod_gil_not_used()) {
   intfill::bindings::bind_run(module);
   intfill::bindings::bind_model(module);
   intfill::bindings::bind_plain(module);
+  intfill::bindings::bind_delta(module);
+  intfill::bindings::bind_many(module);
 }

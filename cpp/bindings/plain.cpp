@@ -30,7 +30,8 @@ bool read_start(py::handle x0, const Space& space, Point& start) {
 }
 
 py::object solve_plain(py::handle fun, py::handle bounds, py::handle x0, const py::tuple& settings,
-                       std::uint64_t seed, bool maximize, py::handle reader, py::list& unfinished) {
+                       std::uint64_t seed, bool maximize, py::handle reader,
+                       const GivenDelta* delta, py::list& unfinished) {
   const std::shared_ptr<Space> space = from_pairs(bounds);
   Point start;
   if (!space || !(x0.is_none() || read_start(x0, *space, start))) return py::none();
@@ -53,10 +54,11 @@ py::object solve_plain(py::handle fun, py::handle bounds, py::handle x0, const p
            .maximize = maximize,
            .n_constraints = m,
            .eval_time = settings[3].cast<double>(),
-           .keeps_history = !evaluator->traits().native},
+           .keeps_history = !evaluator->traits().native,
+           .delta = delta != nullptr ? delta->delta : Delta{}},
           {.method = find_method(settings[0].cast<std::string_view>()),
            .seed = seed,
-           .batch_size = evaluator->traits().batches ? 0U : 1U});
+           .batch_size = evaluator->traits().batches && delta == nullptr ? 0U : 1U});
   run.limit(read_limits(settings[2]));
   if (!start.empty()) run.start(std::move(start));
   try {

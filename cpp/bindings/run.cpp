@@ -33,10 +33,6 @@ Options read_options(const py::object& given) {
   return Options(std::move(entries));
 }
 
-void check_signals() {
-  if (PyErr_CheckSignals() != 0) throw py::error_already_set();
-}
-
 // Constraints arrive after construction, so each call that adds some makes the run anew.
 class Handle {
  public:
@@ -115,6 +111,13 @@ class Handle {
     py::list shares;
     for (const auto& run : run_->problem().related) shares.append(run->share);
     return shares;
+  }
+
+  // The caller keeps it alive.
+  void use_delta(const GivenDelta& given) {
+    Problem problem = run_->problem();
+    problem.delta = given.delta;
+    remake(std::move(problem));
   }
 
   void solve(const Objective& objective, const py::object& improved, const py::object& tick) {
@@ -216,6 +219,12 @@ class Handle {
 
 }  // namespace
 
+void check_signals() {
+  if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+}
+
+const Run& run_of(py::handle handle) { return handle.cast<Handle&>().run(); }
+
 void solve_from_python(Run& run, Evaluator& evaluator, std::size_t threads, py::handle improved,
                        py::handle tick) {
   Hooks hooks;
@@ -257,6 +266,7 @@ void bind_run(py::module_& module) {
            [](Handle& self) { return to_array<double>(self.run().gateway().tolerances().all()); })
       .def("relate", &Handle::relate)
       .def("shares", &Handle::shares)
+      .def("use_delta", &Handle::use_delta)
       .def("limit", [](Handle& self, py::handle limits) { self.run().limit(read_limits(limits)); })
       .def("start",
            [](Handle& self, const Array<Index>& index) {

@@ -9,6 +9,9 @@ Summary::Summary(const Run& run)
       optimality(run.optimality()),
       answer(run.answer()),
       counts(run.statistics()),
+      spent(run.gateway().spent()),
+      eval_time(run.problem().eval_time),
+      times(run.times()),
       pending(run.pending()),
       patience(run.patience().value_or(0)),
       idle_limit(intfill::idle_limit(run.environment())),
@@ -147,6 +150,14 @@ void bind_summary(py::module_& module) {
       .def_readonly("patience", &Summary::patience)
       .def_readonly("idle_limit", &Summary::idle_limit)
       .def_property_readonly("nfev", &count<&Statistics::evaluations>)
+      .def_property_readonly("ndelta", &count<&Statistics::deltas>)
+      .def_readonly("spent", &Summary::spent)
+      .def_readonly("eval_time", &Summary::eval_time)
+      .def_property_readonly("times",
+                             [](const Summary& self) {
+                               return py::make_tuple(self.times.solve, self.times.evaluation,
+                                                     self.times.evaluations);
+                             })
       .def_property_readonly("nit", &count<&Statistics::descents>)
       .def_property_readonly("nfailed", &count<&Statistics::failed>)
       .def_property_readonly("nwarm", &count<&Statistics::warm>)

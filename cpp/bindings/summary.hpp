@@ -14,6 +14,9 @@ struct Summary {
   std::vector<Index> front;  // one after another, as are their values
   std::vector<double> front_values;
   Statistics counts;
+  std::uint64_t spent;
+  double eval_time;
+  Run::Times times;
   std::size_t pending;
   std::uint64_t patience;
   std::uint64_t idle_limit;

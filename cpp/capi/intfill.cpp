@@ -13,15 +13,22 @@
 namespace intfill {
 namespace {
 
-void require(bool holds, const std::string& complaint) {
+void require(bool holds, const char* complaint) {
   if (!holds) throw std::invalid_argument(complaint);
+}
+
+void require_within(const char* name, std::int64_t value, std::int64_t least, std::int64_t most) {
+  if (value >= least && value <= most) return;
+  throw std::invalid_argument(std::string(name) + " is " + std::to_string(value) +
+                              "; it must be from " + std::to_string(least) + " to " +
+                              std::to_string(most));
 }
 
 std::shared_ptr<const Space> make_space(std::size_t n, const std::int64_t* lower,
                                         const std::int64_t* upper) {
-  require(n >= 1 && n <= kMaxVariables,
-          "n is " + std::to_string(n) + "; it must be from 1 to " + std::to_string(kMaxVariables));
+  require_within("n", static_cast<std::int64_t>(n), 1, kMaxVariables);
   std::vector<Axis> axes;
+  axes.reserve(n);
   for (std::size_t i = 0; i < n; ++i) {
     if (lower[i] > upper[i]) {
       throw std::invalid_argument(
@@ -58,23 +65,35 @@ Limits make_limits(const intfill_settings& settings) {
   return limits;
 }
 
+Delta make_delta(const intfill_settings& settings, void* data) {
+  if (settings.delta == nullptr) {
+    require(settings.on_move == nullptr, "on_move is set and delta is not; on_move needs delta");
+    return {};
+  }
+  require(settings.n_constraints == 0, "delta is set, so n_constraints must be 0");
+  require(settings.batch_size <= 1, "delta is set, so batch_size must be 0 or 1");
+  require(settings.on_move == nullptr || settings.workers <= 1,
+          "on_move is set, so workers must be 0 or 1, since threads would share its state");
+  return {reinterpret_cast<void*>(settings.delta), reinterpret_cast<void*>(settings.on_move), data,
+          Delta::Values::integers, std::max<std::size_t>(settings.workers, 1)};
+}
+
 void minimize(void* objective, void* data, const std::shared_ptr<const Space>& space,
               const intfill_settings& settings, std::int64_t* x, intfill_result& result) {
-  require(settings.form >= INTFILL_POINT && settings.form <= INTFILL_BATCH,
-          "form is " + std::to_string(settings.form) + "; it must be an intfill_form");
-  require(settings.workers <= kMaxThreads, "workers is " + std::to_string(settings.workers) +
-                                               "; it must be at most " +
-                                               std::to_string(kMaxThreads));
+  require_within("form", settings.form, INTFILL_POINT, INTFILL_BATCH);
+  require_within("workers", static_cast<std::int64_t>(settings.workers), 0, kMaxThreads);
   const NativeFunction function{objective, static_cast<NativeFunction::Form>(settings.form),
                                 settings.real != 0, data};
   const auto evaluator = make_native_evaluator(function, *space, settings.n_constraints);
-  const bool singly = settings.workers <= 1 && settings.form != INTFILL_BATCH;
+  const bool singly =
+      (settings.workers <= 1 && settings.form != INTFILL_BATCH) || settings.delta != nullptr;
   require(settings.eval_time >= 0 && settings.eval_time < kInfinity,
           "eval_time must be finite and positive, or 0 if it is not stated");
   Run run({.space = space,
            .maximize = settings.maximize != 0,
            .n_constraints = settings.n_constraints,
-           .eval_time = settings.eval_time},
+           .eval_time = settings.eval_time,
+           .delta = make_delta(settings, data)},
           {.method = find_method(settings.method != nullptr ? settings.method : "auto"),
            .seed = settings.seed,
            .memo_bytes = settings.memo_bytes > 0 ? settings.memo_bytes : kDefaultMemoBytes,
@@ -89,6 +108,8 @@ void minimize(void* objective, void* data, const std::shared_ptr<const Space>& s
   result.fun = run.best_value();
   result.maxcv = incumbent.maxcv();
   result.nfev = run.statistics().evaluations;
+  result.ndelta = run.statistics().deltas;
+  result.eval_time = run.problem().eval_time;
   result.nit = run.statistics().descents;
   result.success = best.feasible() && run.status() != Status::unbounded ? 1 : 0;
   result.status = static_cast<int>(run.status());

@@ -41,6 +41,10 @@ typedef struct intfill_settings {
   int real;
   int maximize;
   double eval_time; /* roughly the seconds that one evaluation takes */
+  /* The objective at x with x[i] = value, less the objective at x. Both functions get its data. */
+  double (*delta)(const int64_t* x, size_t n, size_t i, int64_t value, void* data);
+  /* Called after x[i] has changed from `old`, for a delta that keeps state. */
+  void (*on_move)(const int64_t* x, size_t n, size_t i, int64_t old, void* data);
 } intfill_settings;
 
 typedef struct intfill_result {
@@ -53,6 +57,8 @@ typedef struct intfill_result {
   int status;      /* a value of intfill.Status */
   int optimality;  /* an intfill_optimality */
   char error[256]; /* why the call returned -1 */
+  uint64_t ndelta;
+  double eval_time; /* as stated or measured, or 0 */
 } intfill_result;
 
 /* Searches the box lower[i] <= x[i] <= upper[i] and writes the best point to x. `settings` may be

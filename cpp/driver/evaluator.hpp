@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "engine/round.hpp"
+#include "engine/shortcuts.hpp"
 #include "evaluation/score.hpp"
 #include "space/tiling.hpp"
 
@@ -29,25 +30,19 @@ class Stopwatch {
   Clock::time_point start_;
 };
 
-// What an evaluator throws when a call of the objective goes wrong, from the cause's handler.
-struct CallFailed : std::exception {
-  explicit CallFailed(bool cut_short = false) : abandoned(cut_short) {}
-
-  std::exception_ptr cause = std::current_exception();
-  bool abandoned;  // the call was cut short, which says nothing of the point
-};
-
 // Asked between evaluations whether to break off. It costs one load while the flag is down.
 struct StopCheck {
   const std::atomic<bool>& flag;
   std::function<bool()> confirm;
+  // How many quick evaluations may ignore the flag, while that is up only for want of a timer.
+  std::uint64_t grace = 1;
 
   [[nodiscard]] bool should_stop() const {
     return flag.load(std::memory_order_relaxed) && confirm();
   }
 };
 
-// One tile's share of a sweep. Only the points that tick all before them are reported.
+// One tile's share of a sweep. Only the points that beat all before them are reported.
 struct TileJob {
   struct Record {
     std::size_t rank;
@@ -59,7 +54,8 @@ struct TileJob {
   double sign = 1;
   double threshold = 0;  // a record's sign * f is below this; NaN takes any point
   bool stop_at_record = false;
-  std::vector<Record> records;
+  bool lists_records = true;  // otherwise each takes the place of the one before
+  SmallVector<Record> records;
   std::uint64_t failed = 0;  // apart from the records
 
   // The values that need no note: they are finite, and no record.
@@ -71,6 +67,8 @@ struct TileJob {
       records.push_back({rank, f});
     } else if (value < threshold || std::isnan(threshold)) {
       threshold = value < kInfinity ? value : kInfinity;
+      if (!lists_records && !records.empty() && std::isfinite(records.back().f))
+        records.resize(records.size() - 1);
       records.push_back({rank, f});
       return true;
     } else {
@@ -81,7 +79,7 @@ struct TileJob {
 };
 
 // An evaluator serves one thread.
-class Evaluator {
+class Evaluator : public PointFunction {
  public:
   struct Traits {
     bool batches = false;  // call_many() is better than call()
@@ -91,12 +89,10 @@ class Evaluator {
   explicit Evaluator(Traits traits) : traits_(traits) {}
   Evaluator(const Evaluator&) = delete;
   Evaluator& operator=(const Evaluator&) = delete;
-  virtual ~Evaluator() = default;
 
   [[nodiscard]] const Traits& traits() const { return traits_; }
 
-  // An evaluator has one of these two. call_many() marks every point, or throws.
-  virtual double call(const Proposal& /*point*/, double* /*g*/) { std::terminate(); }
+  // An evaluator has call() or else this, which marks every point or throws.
   virtual void call_many(Round& /*round*/, std::size_t /*first*/, std::size_t /*end*/) {
     std::terminate();
   }
@@ -110,6 +106,8 @@ class Evaluator {
   }
 
   [[nodiscard]] virtual std::unique_ptr<Evaluator> clone() const { return nullptr; }
+  // A native one then passes this to the objective.
+  virtual void set_data(void* /*data*/) {}
   // Evaluates a tile from tile.done on, and advances that.
   virtual void sweep(TileJob& /*job*/, const StopCheck& /*stop_check*/) { std::terminate(); }
 

@@ -3,11 +3,13 @@
 #include <algorithm>
 #include <ctime>
 #include <system_error>
+#include <utility>
 
 namespace intfill {
 namespace {
 
 constexpr std::chrono::milliseconds kTick{20};
+constexpr std::chrono::microseconds kLongestBurst{100};
 constexpr std::uint64_t kWorthAThread = 4000;  // looks, which cost as much as starting one
 constexpr double kNever = 3e9;                 // seconds; more would overflow the clock
 
@@ -28,7 +30,7 @@ InterruptTimer::InterruptTimer(std::optional<double> seconds, bool may_use_threa
     : next_tick_(rough_time() + kTick), may_use_thread_(may_use_thread) {
   if (seconds && *seconds < kNever) {
     deadline_ =
-        Clock::now() + std::chrono::ceil<Clock::duration>(std::chrono::duration<double>(*seconds));
+        began_ + std::chrono::ceil<Clock::duration>(std::chrono::duration<double>(*seconds));
   }
 }
 
@@ -50,6 +52,17 @@ InterruptTimer::Event InterruptTimer::look() {
   if (now < next_tick_) return Event::none;
   next_tick_ = now + kTick;
   return Event::tick;
+}
+
+// A burst takes a hundredth of the time at most, so that a search can pace itself by the clock.
+std::uint64_t InterruptTimer::next_burst() {
+  const Clock::time_point now = Clock::now();
+  const Clock::duration took = now - std::exchange(last_burst_, now);
+  const Clock::duration most = std::min<Clock::duration>(kLongestBurst, (deadline_ - began_) / 100);
+  if (4 * took < most) burst_ = std::min(4 * burst_, kLargestBurst);
+  if (took > most) burst_ = std::max<std::uint64_t>(burst_ / 2, 1);
+  if (took > kTick) burst_ = 1;
+  return burst_;
 }
 
 void InterruptTimer::start_thread() {

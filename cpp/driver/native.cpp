@@ -29,6 +29,8 @@ class PointEvaluator final : public Evaluator {
     return std::make_unique<PointEvaluator>(function_, space_, m_);
   }
 
+  void set_data(void* data) override { function_.data = data; }
+
   double call(const Proposal& point, double* g) override {
     if constexpr (kForm == Form::constrained) std::fill_n(g, m_, kNaN);  // in case it writes none
     try {
@@ -38,7 +40,7 @@ class PointEvaluator final : public Evaluator {
       position_ = 0;  // until the base is whole again
       T* const x = copies_ ? copy_base() : base();
       for (const auto [i, index] : point.changes) x[i] = space_.value<T>(i, index);
-      const double f = invoke(x, g);
+      const double f = checked(invoke(x, g));
       if (!copies_) {
         for (const auto [i, index] : point.changes) x[i] = space_.value<T>(i, point.base[i]);
       }
@@ -65,7 +67,7 @@ class PointEvaluator final : public Evaluator {
           T* const x = copy_base();
           const auto [i, index] = round.step(j);
           x[i] = space_.value<T>(i, index);
-          const double f = values[j] = invoke(x, nullptr);
+          const double f = values[j] = checked(invoke(x, nullptr));
           ++j;
           if (stops(f)) end = j;
         }
@@ -90,7 +92,7 @@ class PointEvaluator final : public Evaluator {
       const std::size_t before = tile.done;
       double f = kNaN;
       try {
-        f = brief ? follow_plane(job, stop_check.flag) : follow_row(job, stop_check.flag);
+        f = checked(brief ? follow_plane(job, stop_check) : follow_row(job, stop_check));
       } catch (...) {
         job.note(tile.done - 1, kError);
         throw;
@@ -144,6 +146,12 @@ class PointEvaluator final : public Evaluator {
     }
   }
 
+  double checked(double f) const {
+    if (std::isnan(f) && function_.rethrow != nullptr) [[unlikely]]
+      function_.rethrow();
+    return f;
+  }
+
   // How many of the tile's points are left in a row that stands at `index`.
   [[nodiscard]] std::size_t rest_of_row(const Tile& tile, Index index) const {
     return std::min<Index>(space_.box().last(n_ - 1) - index, tile.size - tile.done - 1) + 1;
@@ -151,7 +159,9 @@ class PointEvaluator final : public Evaluator {
 
   // Evaluates the rest of the row from point_ on, or up to the first point that is not ordinary or
   // that finds the flag up. Adds the calls to tile.done, and returns the last value.
-  double follow_row(TileJob& job, const std::atomic<bool>& flag) {
+  double follow_row(TileJob& job, const StopCheck& stop_check) {
+    const std::atomic<bool>& flag = stop_check.flag;
+    std::uint64_t grace = stop_check.grace;
     const ValueRange ordinary = job.ordinary();
     std::size_t count = rest_of_row(job.tile, point_.back());
     for (Index index = point_.back();; ++index) {
@@ -159,15 +169,18 @@ class PointEvaluator final : public Evaluator {
       x[n_ - 1] = space_.value<T>(n_ - 1, index);
       ++job.tile.done;
       const double f = invoke(x, nullptr);
-      if (!ordinary.holds(f) || flag.load(std::memory_order_relaxed) || --count == 0) return f;
+      if (!ordinary.holds(f) || --count == 0) return f;
+      if (flag.load(std::memory_order_relaxed) && --grace == 0) return f;
     }
   }
 
   // The same for row after row, in a few variables of which the last two are consecutive integers.
   // There an objective may take only a dozen instructions. The point ends a block on the stack, so
   // every address is fixed, and on its own the loop keeps its state in registers.
-  [[gnu::noinline]] double follow_plane(TileJob& job, const std::atomic<bool>& flag) {
-    const ValueRange ordinary = job.ordinary();
+  [[gnu::noinline]] double follow_plane(TileJob& job, const StopCheck& stop_check) {
+    const std::atomic<bool>& flag = stop_check.flag;
+    std::uint64_t grace = stop_check.grace;
+    ValueRange ordinary = job.ordinary();
     const auto origin = static_cast<Index>(space_.axis(n_ - 1).origin);
     alignas(16) std::array<T, kBlock> kept{};
     alignas(16) std::array<T, kBlock> block{};
@@ -176,6 +189,7 @@ class PointEvaluator final : public Evaluator {
     for (Index row = point_[n_ - 2], index = point_.back();; index = 0) {
       const Index end = origin + index + rest_of_row(job.tile, index);
       job.tile.done += end - origin - index;
+      const bool is_last = job.tile.done == job.tile.size || row == space_.box().last(n_ - 2);
       Index next = origin + index;
       double f = kNaN;
       try {
@@ -183,16 +197,23 @@ class PointEvaluator final : public Evaluator {
           std::memcpy(block.data(), kept.data(), (kBlock - 1) * sizeof(T));
           block.back() = static_cast<T>(static_cast<std::int64_t>(next));
           f = invoke(x, nullptr);
-          if (!ordinary.holds(f) || flag.load(std::memory_order_relaxed)) [[unlikely]] {
+          if (ordinary.holds(f) && !flag.load(std::memory_order_relaxed)) [[likely]]
+            continue;
+          // The caller notes the last point, whatever it is.
+          const bool is_plain = ordinary.holds(f) || (std::isfinite(f) && !job.stop_at_record);
+          if (!is_plain || (is_last && next + 1 == end) ||
+              (flag.load(std::memory_order_relaxed) && --grace == 0)) {
             job.tile.done -= end - next - 1;
             return f;
           }
+          if (!ordinary.holds(f) && job.note(job.tile.done - (end - next), f))
+            ordinary = job.ordinary();
         } while (++next != end);
       } catch (...) {
         job.tile.done -= end - next - 1;
         throw;
       }
-      if (job.tile.done == job.tile.size || row == space_.box().last(n_ - 2)) return f;
+      if (is_last) return f;
       kept[kBlock - 2] = space_.value<T>(n_ - 2, ++row);
     }
   }

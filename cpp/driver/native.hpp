@@ -16,6 +16,7 @@ struct NativeFunction {
   Form form = Form::point;
   bool real = false;  // x is double, not int64
   void* data = nullptr;
+  void (*rethrow)() = nullptr;  // as that of Delta; it is called after a value of NaN
 
   // Whether it can return m constraint values.
   [[nodiscard]] bool takes(std::size_t m) const { return (form == Form::constrained) == (m > 0); }

@@ -26,6 +26,8 @@ class BatchEvaluator final : public Evaluator {
     return std::make_unique<BatchEvaluator>(function_, space_);
   }
 
+  void set_data(void* data) override { function_.data = data; }
+
   void call_many(Round& round, std::size_t first, std::size_t end) override {
     const std::size_t k = end - first;
     x_.resize(k * space_.dimension());

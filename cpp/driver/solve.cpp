@@ -5,7 +5,9 @@
 namespace intfill {
 namespace {
 
-constexpr std::size_t kChunk = 64;      // points that pass between threads at a time
+constexpr std::size_t kChunk = 64;           // points that pass between threads at a time
+constexpr std::uint64_t kSampledEvery = 64;  // evaluations, of which one is timed
+constexpr std::uint64_t kMostGrace = 64;
 constexpr std::size_t kLeastGroup = 6;  // fewer points are quicker one by one
 
 }  // namespace
@@ -20,21 +22,45 @@ Solve::Solve(Run& run, Evaluator& evaluator, std::size_t threads, const Hooks& h
       hooks_(hooks),
       gains_(run.incumbent().gains()),
       // A Python objective may fork, which is not safe beside a thread.
-      timer_(run.limits_.max_time, evaluator.traits().native),
-      own_check_{timer_.flag(), [this] { return check_interrupts(); }},
+      timer_(hooks.alarm != nullptr && !run.limits_.max_time
+                 ? std::nullopt
+                 : std::optional<InterruptTimer>(std::in_place, run.limits_.max_time,
+                                                 evaluator.traits().native)),
+      burst_(timer_ ? InterruptTimer::kFirstBurst : InterruptTimer::kLargestBurst),
+      own_check_{timer_ ? timer_->flag() : *hooks.alarm, [this] { return check_interrupts(); }},
       others_check_{stopping_, [] { return true; }} {
+  Shortcuts& shortcuts = run.environment_.shortcuts;
+  shortcuts.objective = &evaluator;
+  shortcuts.suspends_at_gains = static_cast<bool>(hooks.improved);
+  shortcuts.run_chains = [this](Chains& chains, std::size_t count) { run_chains(chains, count); };
+  shortcuts.closing = false;
+  if (run.measured_) shortcuts.time_used = time_used_before_ = std::ceil(shortcuts.time_used);
+  run.gateway_.forget_latest();  // the user may have called the objective since
   if (!evaluator.traits().native || run.batch_size_ == 1) return;
   for (std::size_t k = 1; k < std::min(threads, kMaxThreads); ++k) {
     clones_.push_back(evaluator.clone());
   }
 }
 
+Solve::~Solve() {
+  Shortcuts& shortcuts = run_.environment_.shortcuts;
+  shortcuts.points = 0;
+  shortcuts.run_chains = nullptr;
+  shortcuts.closing = false;
+  run_.times_ = {};
+  if (sampled_ < 8) return;
+  run_.times_ = {timer_->elapsed(), sampled_seconds_ / sampled_,
+                 run_.evaluations() - run_.solve_began_};
+}
+
 void Solve::execute() {
   try {
     run_.solve_began_ = run_.evaluations();
     run_.dispatcher_.forget_idle();
+    run_.search_->begin_solve();
     run_.status_ = run_.judge();
-    if (running() && TileSweep::suits(*this)) TileSweep(*this).execute();
+    if (running()) measure_eval_time();
+    if (running() && !stopping_ && TileSweep::suits(*this)) TileSweep(*this).execute();
     if (running() && !stopping_) run_rounds();
     run_.absorb_replay();
     if (running()) run_.status_ = run_.judge();
@@ -53,8 +79,16 @@ void Solve::run_rounds() {
            !run_.problem_.box()
                 .sampled();  // an estimate can reach the target with no new best point
   };
-  if (can_go_singly()) run_one_by_one();
-  if (!running()) return;
+  if (can_go_singly()) {
+    run_one_by_one();
+    run_.environment_.shortcuts.points = 0;
+    if (!running() || stopping_) return;
+    // A round would find this too, but allocates.
+    if (run_.allowance() == 0 && run_.dispatcher_.unexamined() > 0) {
+      stop(run_.judge());
+      return stop(Status::max_evals);
+    }
+  }
   ThreadPool pool(clones_.size() + 1, [this](auto... range) { evaluate(range...); });
   while (running() && !stopping_ && run_round(pool)) {
     if (running()) run_.status_ = run_.judge();
@@ -64,35 +98,47 @@ void Solve::run_rounds() {
 // Rounds of one point, without their bookkeeping.
 void Solve::run_one_by_one() {
   Dispatcher& dispatcher = run_.dispatcher_;
-  const std::uint64_t budget = run_.limits_.max_evals.value_or(kUnlimited);
-  std::uint64_t checkpoint = 0;
+  const Shortcuts& shortcuts = run_.environment_.shortcuts;
+  const auto find_checkpoint = [&] {
+    return std::min(run_.evaluations() + run_.allowance(), run_.stagnation_point());
+  };
+  std::uint64_t checkpoint = 0;  // in evaluations; no stopping rule can hold before it
   run_.environment_.batch = 1;
   run_.unlist_finished();
   dispatcher.begin_round();
   for (Request request; running();) {
+    if (shortcuts.wanted) {
+      checkpoint = find_checkpoint();
+      offer_shortcuts(checkpoint - std::min(checkpoint, run_.evaluations()));
+    }
     const Dispatcher::Turn turn = dispatcher.peek(request);
     if (turn == Dispatcher::Turn::blocked) return;
     if (turn == Dispatcher::Turn::busy) {
+      if (shortcuts.wanted) follow_shortcuts();
+      if (stopping_ || !running()) return;
       if (dispatcher.idle() > 0) run_.status_ = run_.judge();
     } else {
       if (run_.evaluations() >= checkpoint) {
-        checkpoint = std::min(budget, run_.stagnation_point());
+        checkpoint = find_checkpoint();
         if (run_.evaluations() >= checkpoint) return;  // a round will find it empty, and say why
       }
       // While the flag is up, each evaluation is followed by a look at the clock anyway.
       const std::size_t group =
           std::min<std::uint64_t>(dispatcher.unexamined(), checkpoint - run_.evaluations());
-      if (group >= kLeastGroup && !timer_.flag() && run_.gateway_.can_hold(group)) {
+      if (group >= kLeastGroup && !own_check_.flag && run_.gateway_.can_hold(group)) {
         run_group(group);
         if (stopping_) return;
         continue;
       }
       dispatcher.take(request);
       const Proposal point = Dispatcher::proposal(request);
-      const Stopwatch stopwatch(run_.gateway_.archiving());
+      const bool sampled = run_.evaluations() % kSampledEvery == kSampledEvery - 1 && timer_;
+      const Stopwatch stopwatch(run_.gateway_.archiving() || sampled);
       try {
         const double f = evaluator_.call(point, Dispatcher::row(request));
-        run_.record(request, point, f, stopwatch.seconds());
+        const double seconds = stopwatch.seconds();
+        if (sampled) sample_time(seconds);
+        run_.record(request, point, f, seconds);
       } catch (const CallFailed& failure) {
         if (failure.abandoned) run_.gateway_.record_abandoned(Dispatcher::phase(request));
         if (!failure.abandoned) run_.record(request, point, kError, stopwatch.seconds());
@@ -255,9 +301,16 @@ void Solve::announce_gain() {
 bool Solve::check_interrupts() {
   if (stopping_) return true;
   try {
-    const InterruptTimer::Event event = timer_.look();
+    if (sweeping_ && timer_)
+      own_check_.grace = timer_->has_thread() ? 1 : std::min(timer_->next_burst(), kMostGrace);
+    const InterruptTimer::Event event = timer_ ? timer_->look() : InterruptTimer::Event::tick;
     if (event == InterruptTimer::Event::tick && hooks_.tick) hooks_.tick();
     if (event != InterruptTimer::Event::out_of_time) return stopping_;
+    if (run_.environment_.shortcuts.holds_gain) {
+      run_.environment_.shortcuts.closing = true;
+      timer_->raise();
+      return false;
+    }
     stop(Status::max_time);
     stopping_ = true;
   } catch (...) {
@@ -272,7 +325,7 @@ void Solve::fail(const std::exception_ptr& cause) {
   const std::scoped_lock lock(mutex_);
   if (!fault_) fault_ = cause;
   stopping_ = true;
-  timer_.raise();
+  if (timer_) timer_->raise();
 }
 
 void Solve::stop(Status status) {

@@ -16,6 +16,8 @@ namespace intfill {
 struct Hooks {
   std::function<bool()> improved = {};  // at each new best point; true ends the solve
   std::function<void()> tick = {};      // between evaluations, at most 50 times a second
+  // With no max_time, this can stand in for the clock: tick() is called only once it is set.
+  const std::atomic<bool>* alarm = nullptr;
 };
 
 // Runs until a stop. An exception from the objective or a hook comes out once every finished
@@ -25,12 +27,19 @@ void solve(Run& run, Evaluator& evaluator, std::size_t threads = 1, const Hooks&
 class Solve {
  public:
   Solve(Run& run, Evaluator& evaluator, std::size_t threads, const Hooks& hooks);
+  ~Solve();
   void execute();
 
  private:
   friend class TileSweep;
 
   [[nodiscard]] bool running() const { return run_.status_ == Status::running; }
+  void measure_eval_time();
+  void offer_shortcuts(std::uint64_t most);
+  void follow_shortcuts();
+  void pace();
+  void sample_time(double seconds);
+  void run_chains(Chains& chains, std::size_t count);
   void run_one_by_one();
   void run_group(std::size_t most);
   void run_rounds();
@@ -68,8 +77,15 @@ class Solve {
   const Hooks& hooks_;
   std::vector<std::unique_ptr<Evaluator>> clones_;
   std::uint64_t gains_;
-  bool timed_ = false;  // the calls of this round
-  InterruptTimer timer_;
+  bool sweeping_ = false;
+  bool timed_ = false;                   // the calls of this round
+  std::optional<InterruptTimer> timer_;  // unless an alarm stands in
+  std::atomic<std::uint64_t> burst_;
+  double time_used_before_ = 0;  // in whole solves
+  double sampled_seconds_ = 0;   // of some evaluations
+  double sampled_ = 0;
+  std::function<void(std::size_t, std::size_t)> chain_job_;
+  std::optional<ThreadPool> chain_pool_;
   std::atomic<bool> stopping_{false};  // no further evaluation may begin
   StopCheck own_check_;
   StopCheck others_check_;

@@ -19,12 +19,15 @@ TileSweep::TileSweep(Solve& solve)
     : solve_(solve),
       run_(solve.run_),
       tiling_(*run_.search_->tiles()),
-      slots_(run_.batch_size_ == 1 ? 1 : kMostTiles),
+      many_(run_.batch_size_ == 1 ? 0 : kMostTiles),
+      slots_(many_.empty() ? std::span(&one_, 1) : many_),
       pool_(solve.clones_.size() + 1, [this](std::size_t member, std::size_t first, std::size_t) {
         evaluate(member, slots_[first]);
       }) {}
 
 void TileSweep::execute() {
+  run_.gateway_.cache().note_omission();
+  solve_.sweeping_ = true;
   while (solve_.running() && !solve_.stopping_ && !tiling_.finished() && run_.allowance() > 0) {
     // A stop waits for the end of the round, so that the count does not depend on the threads.
     for (std::uint64_t left = round_size(); left > 0 && !tiling_.finished();) {
@@ -67,7 +70,8 @@ std::size_t TileSweep::fill_round(std::uint64_t& left) {
     job.first = job.tile.done;
     job.sign = run_.problem_.maximize ? -1 : 1;
     job.threshold = incumbent.has_best() ? incumbent.best().score.value : kNaN;
-    job.stop_at_record = run_.batch_size_ == 1;
+    job.stop_at_record = run_.batch_size_ == 1 && (run_.limits_.target || solve_.hooks_.improved);
+    job.lists_records = run_.problem_.keeps_lists;
     job.records.clear();
     job.failed = 0;
     slots_[count].ended.store(false, std::memory_order_relaxed);

@@ -29,7 +29,9 @@ class TileSweep {
   Solve& solve_;
   Run& run_;
   Tiling& tiling_;
-  std::vector<Slot> slots_;
+  Slot one_;
+  std::vector<Slot> many_;
+  std::span<Slot> slots_;  // one of those two
   Point point_;
   ThreadPool pool_;
 };

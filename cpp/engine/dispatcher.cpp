@@ -13,7 +13,7 @@ constexpr std::size_t kMostWorkersPerPoint = 12;
 Dispatcher::Dispatcher(Environment& environment, Search& search)
     : environment_(environment),
       gateway_(environment.gateway),
-      search_(search),
+      search_(&search),
       screens_(environment.problem.has_given()),
       // Each worker holds a few points, so wide problems get fewer.
       most_workers_(
@@ -21,18 +21,21 @@ Dispatcher::Dispatcher(Environment& environment, Search& search)
 
 void Dispatcher::restart(Point x0) {
   x0_ = std::move(x0);
-  workers_.clear();
+  workers_.resize(std::min<std::size_t>(workers_.size(), 1));
+  if (!workers_.empty()) workers_[0]->reset();
+  launched_ = environment_.takes_turns = false;
+  leader_ = 0;
   broken_ = false;
   for (auto& [key, pending] : pending_) pending.request.worker = nullptr;
 }
 
 void Dispatcher::begin_round() {
   if (broken_) restart({});
-  in_round_.clear();
+  if (any_out_) in_round_.clear();
   taken_ = 0;
   any_out_ = !pending_.empty();
-  if (workers_.empty()) launch(0);
-  enter(0);
+  if (!std::exchange(launched_, true)) launch(0);
+  enter(leader_);
 }
 
 // Points that were out elsewhere, or whose evaluation was called off, get another look.
@@ -46,7 +49,7 @@ void Dispatcher::launch(std::size_t number) {
   if (number == workers_.size()) workers_.push_back(std::make_unique<SearchWorker>(environment_));
   SearchWorker& worker = *workers_[number];
   worker.task_ =
-      has_several_starts() ? run_from_best_start(worker) : search_.run(worker, number, x0_);
+      has_several_starts() ? run_from_best_start(worker) : search_->run(worker, number, x0_);
   worker.task_.launch();
 }
 
@@ -61,23 +64,32 @@ Task Dispatcher::run_from_best_start(SearchWorker& worker) {
   co_await worker.evaluate(Phase::start);
   worker.move(x, worker.lowest());
   x0_ = x.x;
-  co_await search_.run(worker, 0, x0_);
+  co_await search_->run(worker, 0, x0_);
 }
 
 Dispatcher::Turn Dispatcher::advance() {
   SearchWorker& worker = *current_;
+  if (worker.unanswered_ == 0 && environment_.takes_turns && number_ == leader_) {
+    if (const std::size_t leader = search_->leader(); leader != leader_) {
+      if (leader == workers_.size()) launch(leader);
+      enter(leader_ = leader);
+      return Turn::busy;
+    }
+  }
   if (worker.unanswered_ == 0 && !worker.ended()) {
     broken_ = true;  // until it has run without an exception
+    const std::uint64_t spent = gateway_.statistics().evaluations + gateway_.statistics().deltas;
     worker.run();
     broken_ = false;
     if (worker.size() == 0) idle_ += 16;  // it has worked without proposing
+    if (gateway_.statistics().evaluations + gateway_.statistics().deltas > spent) idle_ = 0;
     return Turn::busy;
   }
   const std::size_t next = number_ + 1;
   if (next == workers_.size() || workers_[next]->ended()) {
     // Once this many workers wait on each point that is out, the box has few points left to find.
     const std::size_t useful = kMostWorkersPerPoint * (taken_ + pending_.size() + 1);
-    if (next < std::min(most_workers_, useful) && !has_several_starts() && search_.wants_worker())
+    if (next < std::min(most_workers_, useful) && !has_several_starts() && search_->wants_worker())
       launch(next);
     if (next == workers_.size()) return Turn::blocked;
   }

@@ -38,6 +38,11 @@ class Dispatcher {
   // Drops the workers. The first new one starts from x0. If that holds several points, one after
   // another, they are evaluated first and it starts from the best.
   void restart(Point x0);
+  // Drops all the workers, so that their search may be destroyed, and takes another.
+  void replace_search(Search& search) {
+    restart({});
+    search_ = &search;
+  }
   void begin_round();
 
   // The same request comes again until it is taken.
@@ -143,11 +148,13 @@ class Dispatcher {
 
   Environment& environment_;
   Gateway& gateway_;
-  Search& search_;
+  Search* search_;
   bool screens_;
   std::size_t most_workers_;
   Point x0_;
   SmallVector<std::unique_ptr<SearchWorker>, 1> workers_;
+  bool launched_ = false;  // the first worker has a task
+  std::size_t leader_ = 0;
   std::size_t number_ = 0;
   SearchWorker* current_ = nullptr;
   std::size_t taken_ = 0;  // in this round

@@ -25,6 +25,7 @@ class Options {
   Options() = default;
   explicit Options(std::vector<Entry> entries) : entries_(std::move(entries)) {}
 
+  [[nodiscard]] bool empty() const { return entries_.empty(); }
   bool flag(std::string_view name, bool fallback);
   // A number strictly between the limits, which `rule` puts in words.
   std::optional<double> number(std::string_view name, double above, double below,

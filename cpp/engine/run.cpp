@@ -34,10 +34,11 @@ Run::Run(Problem problem, Settings settings)
     : problem_(checked(std::move(problem))),
       method_(settings.method),
       seed_(settings.seed),
+      memo_bytes_(within("memo_bytes", settings.memo_bytes, kMinMemoBytes, SIZE_MAX)),
       batch_size_(within("batch_size", settings.batch_size, 0, kMaxBatch)),
-      gateway_(problem_, within("memo_bytes", settings.memo_bytes, kMinMemoBytes, SIZE_MAX),
-               method_.remembers),
+      gateway_(problem_, memo_bytes_, method_.remembers),
       environment_{problem_, gateway_},
+      options_(settings.options),
       search_(method_.make(environment_, settings.options, settings.seed)),
       dispatcher_(environment_, *search_),
       round_(problem_.outputs()) {
@@ -60,17 +61,37 @@ void Run::limit(const Limits& limits) {
   limits_ = limits;
   gateway_.budget = limits.max_evals.value_or(kUnlimited);
   gateway_.target = limits.target ? (problem_.maximize ? -1 : 1) * *limits.target : -kInfinity;
+  environment_.max_time = limits.max_time;
+  environment_.has_patience = limits.patience.has_value();
   const std::uint64_t size = problem_.box().size();
   environment_.budget_covers_box = size != kUnlimited && limits.max_evals.value_or(0) >= size;
   gateway_.cache().expect(std::min(limits.max_evals.value_or(0), size));
   gateway_.cache().keep_all(environment_.budget_covers_box && search_->open_ended());
 }
 
+void Run::reset(void* data) {
+  problem_.delta.data = data;
+  dispatcher_.restart({});
+  gateway_.reset();
+  const bool remade = std::exchange(measured_, false);
+  if (remade) problem_.eval_time = 0;
+  environment_.shortcuts.time_used = -1;
+  if (remade || !search_->reset(seed_)) remake_search();
+  status_ = Status::running;
+}
+
+void Run::remake_search() {
+  Options options = options_;
+  std::unique_ptr<Search> search = method_.make(environment_, options, seed_);
+  dispatcher_.replace_search(*search);
+  search_ = std::move(search);
+}
+
 void Run::start(Point x0) {
   const std::size_t n = problem_.box().dimension();
   for (std::size_t at = 0; at == 0 || at < x0.size(); at += n)
     problem_.box().require_canonical({x0.data() + at, std::min(n, x0.size() - at)});
-  if (search_->tiles() != nullptr) return;
+  if (!search_->open_ended() && search_->tiles() != nullptr) return;
   dispatcher_.restart(std::move(x0));
   dispatcher_.begin_round();
   dispatcher_.forget_idle();
@@ -86,12 +107,14 @@ std::size_t Run::round_size() const {
 
 std::uint64_t Run::allowance() const {
   const std::uint64_t budget = limits_.max_evals.value_or(kUnlimited);
-  return budget - std::min(budget, evaluations() + replay_.size() + pending());
+  return budget - std::min(budget, gateway_.spent() + replay_.size() + pending());
 }
 
 std::uint64_t Run::stagnation_point() const {
   const std::optional<std::uint64_t> allowed = patience();
-  return allowed ? std::max(incumbent().last_gain(), solve_began_) + *allowed : kUnlimited;
+  if (!allowed) return kUnlimited;
+  const std::uint64_t left = *allowed - std::min(*allowed, gateway_.spent_idle());
+  return std::max(incumbent().last_gain(), solve_began_) + left;
 }
 
 bool Run::box_finished() const {
@@ -110,7 +133,7 @@ Status Run::judge() const {
 Optimality Run::optimality() const {
   if (!incumbent().best().score.feasible() || problem_.box().sampled())
     return Optimality::unverified;
-  if (box_finished() && gateway_.errors() == 0) return Optimality::global;
+  if (is_global()) return Optimality::global;
   return gateway_.best_is_local(box_finished()) ? Optimality::local : Optimality::unverified;
 }
 

@@ -30,6 +30,9 @@ class Run {
   Run& operator=(const Run&) = delete;
 
   void limit(const Limits& limits);
+  // Becomes a new run, with the memory of this one, on a problem that differs in the objective's
+  // data and perhaps in its bounds. Call limit() next.
+  void reset(void* data);
   // Starts the search afresh, keeping every evaluation. x0 may hold several points, one after
   // another. A sweep has no start, and goes on.
   void start(Point x0);
@@ -52,6 +55,9 @@ class Run {
   [[nodiscard]] const Gateway& gateway() const { return gateway_; }
   [[nodiscard]] const Incumbent& incumbent() const { return gateway_.incumbent(); }
   [[nodiscard]] const Statistics& statistics() const { return gateway_.statistics(); }
+  [[nodiscard]] Settings settings() const {
+    return {method_, options_, seed_, memo_bytes_, batch_size_};
+  }
   [[nodiscard]] std::uint64_t seed() const { return seed_; }
   [[nodiscard]] const Limits& limits() const { return limits_; }
   [[nodiscard]] std::optional<std::uint64_t> patience() const {
@@ -65,7 +71,18 @@ class Run {
   [[nodiscard]] std::uint64_t room() const {
     return judge() == Status::running && evaluations() < stagnation_point() ? allowance() : 0;
   }
+  // Of the latest solve, where the driver could tell: its seconds, and those of one evaluation.
+  struct Times {
+    double solve = 0;
+    double evaluation = 0;
+    std::uint64_t evaluations = 0;
+  };
+  [[nodiscard]] const Times& times() const { return times_; }
   [[nodiscard]] Optimality optimality() const;
+  // Whether that is "global". It takes less time.
+  [[nodiscard]] bool is_global() const {
+    return incumbent().best().score.feasible() && box_finished() && gateway_.errors() == 0;
+  }
   // What the run reports: the best point, a front's compromise, or the noisy point believed best.
   struct Answer {
     Point x;                     // empty before the first point
@@ -87,6 +104,7 @@ class Run {
   friend class TileSweep;
 
   [[nodiscard]] std::uint64_t evaluations() const { return statistics().evaluations; }
+  void remake_search();
   [[nodiscard]] std::size_t round_size() const;
   // How many more calls of the objective may begin.
   [[nodiscard]] std::uint64_t allowance() const;
@@ -133,15 +151,19 @@ class Run {
   Problem problem_;
   Method method_;
   std::uint64_t seed_;
+  std::size_t memo_bytes_;
   std::size_t batch_size_;
   Gateway gateway_;
   Environment environment_;
+  Options options_;
   std::unique_ptr<Search> search_;
   Dispatcher dispatcher_;
   Limits limits_;
   Status status_ = Status::running;
   std::uint64_t solve_began_ = 0;  // in evaluations
   bool outside_ = false;           // some outcome was told or restored
+  bool measured_ = false;          // eval_time
+  Times times_;
   Replay replay_;
   std::vector<BatchSlot> slots_;
   std::size_t filled_ = 0;

@@ -43,6 +43,12 @@ class Search {
   // Hears of an outcome that it did not ask for.
   virtual void observe(std::span<const Index> /*point*/, const Score& /*score*/,
                        const double* /*row*/) {}
+  // Starts afresh, as if it had been made with this seed. False if it has to be made anew.
+  virtual bool reset(std::uint64_t /*seed*/) { return false; }
+  // A driver is about to run it, with limits that are now known.
+  virtual void begin_solve() {}
+  // The worker that goes first, while Environment::takes_turns. Those before it wait.
+  virtual std::size_t leader() { return 0; }
   // Whether a further worker would have something to do.
   [[nodiscard]] virtual bool wants_worker() const { return false; }
   // Why the search is over, or Status::running.

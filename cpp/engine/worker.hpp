@@ -5,6 +5,7 @@
 #include <span>
 #include <vector>
 
+#include "engine/shortcuts.hpp"
 #include "evaluation/gateway.hpp"
 #include "util/task.hpp"
 
@@ -27,6 +28,10 @@ struct Environment {
   std::vector<PathPoint> path = {};
   std::uint64_t segments = 0;
   std::uint64_t workers = 0;  // that have been made
+  std::optional<double> max_time = {};
+  bool has_patience = false;
+  bool takes_turns = false;  // whether Search::leader() must be asked
+  Shortcuts shortcuts = {};
 };
 
 class SearchWorker : public TaskStack {
@@ -43,6 +48,7 @@ class SearchWorker : public TaskStack {
   [[nodiscard]] const Environment& environment() const { return environment_; }
   [[nodiscard]] const Box& box() const { return box_; }
   [[nodiscard]] Gateway& gateway() const { return gateway_; }
+  [[nodiscard]] Shortcuts& shortcuts() const { return environment_.shortcuts; }
   // How many of its points were new.
   [[nodiscard]] std::uint64_t evaluations() const { return evaluations_; }
 
@@ -155,6 +161,8 @@ class SearchWorker : public TaskStack {
     for (std::size_t j = 1; j < size(); ++j) best = score(j) < score(best) ? j : best;
     return best;
   }
+  // Gives a point of a group that is not going to be evaluated a score from elsewhere.
+  void set_score(std::size_t j, const Score& score) { candidates_[j].score = score; }
   // Moves a solution that stands on the base to point j.
   void move(Solution& solution, std::size_t j) {
     if (environment_.tracing) [[unlikely]]
@@ -173,6 +181,35 @@ class SearchWorker : public TaskStack {
     logged_key_ = solution.key += box_.term(i, index) - box_.term(i, solution.x[i]);
     solution.x[i] = index;
     log_.note(i);
+  }
+
+  // Has one point answered with no suspension, if the driver offers that. It must satisfy the
+  // linear constraints, and `base` must be the point that the log follows.
+  bool evaluate_now(const Solution& base, std::span<const Change> changes, Phase phase,
+                    Score& score) {
+    Shortcuts& shortcuts = environment_.shortcuts;
+    if (shortcuts.points == 0 || !gateway_.cache().reserve(1)) return false;
+    --shortcuts.points;
+    Key key = base.key;
+    for (const auto [i, index] : changes) key += box_.term(i, index) - box_.term(i, base.x[i]);
+    double* const held = gateway_.hold(key, score);
+    if (held == nullptr) return true;
+    ++evaluations_;
+    const Proposal point{base.x, changes, &log_};
+    double f = 0;
+    try {
+      f = shortcuts.objective->call(point, nullptr);
+    } catch (const CallFailed& failure) {
+      return record_failure(failure, point, key, phase, held);
+    }
+    if (!gateway_.record_allowed(point, key, f, phase, held, score) &&
+        (shortcuts.suspends_at_gains || score.value <= gateway_.target))
+      shortcuts.points = 0;
+    return true;
+  }
+  void prefetch(const Solution& base, const Change& change) const {
+    const std::size_t i = change.variable;
+    gateway_.prefetch(base.key + box_.term(i, change.index) - box_.term(i, base.x[i]));
   }
 
   // The log follows the point that the worker last proposed from or moved.
@@ -199,6 +236,24 @@ class SearchWorker : public TaskStack {
   [[gnu::noinline, gnu::cold]] static void grow(auto& items, std::uint32_t& room) {
     items.resize(std::max<std::size_t>(16, 2 * items.size()));
     room = static_cast<std::uint32_t>(items.size());
+  }
+
+  [[gnu::noinline, gnu::cold]] bool record_failure(const CallFailed& failure, const Proposal& point,
+                                                   Key key, Phase phase, double* held) {
+    Gateway::release(held);
+    if (failure.abandoned) gateway_.record_abandoned(phase);
+    if (!failure.abandoned) gateway_.record(point, key, kError, nullptr, phase);
+    evaluations_ -= failure.abandoned ? 1 : 0;
+    environment_.shortcuts.fault = failure.cause;
+    environment_.shortcuts.points = 0;
+    return false;
+  }
+
+  // Drops its task, and keeps its memory.
+  void reset() {
+    task_ = {};
+    size_ = examined_ = unanswered_ = evaluations_ = 0;
+    log_.note_jump();
   }
 
   [[gnu::noinline]] void canonicalise() {

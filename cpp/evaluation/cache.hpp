@@ -60,6 +60,12 @@ class EvaluationCache {
   void expect(std::uint64_t entries) { expected_ = std::min<std::uint64_t>(entries, capacity_); }
   // At the cap, turn new entries away in place of forgetting old ones.
   void keep_all(bool keep) { keep_all_ = keep; }
+  // Some points have been evaluated and not stored.
+  void note_omission() { forgotten_ = true; }
+  void clear() {
+    if (std::exchange(size_, 0) > 0) rebuild_index();
+    forgotten_ = false;
+  }
   [[nodiscard]] bool has_forgotten() const { return forgotten_; }
   [[nodiscard]] bool nearly_full() const { return size_ >= capacity_ - capacity_ / 4; }
   [[nodiscard]] std::size_t bytes() const;

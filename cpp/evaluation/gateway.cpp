@@ -33,12 +33,36 @@ Gateway::Gateway(const Problem& problem, std::size_t memo_bytes, bool remembers)
     rejects_.emplace(2 + problem.width(), memo_bytes / 4);
     point_.resize(problem.box().dimension());
   }
-  if (problem.keeps_history || problem.expensive())
-    archive_ = std::make_shared<Archive>(problem.box().dimension(), problem.width());
+  incumbent_.keeps_lists = problem.keeps_lists;
+  keep_archive(false);
   if (problem.other_objectives() > 0)
     front_ = std::make_unique<Front>(1 + problem.other_objectives());
   if (problem.box().sampled()) samples_ = std::make_unique<Samples>(problem, memo_bytes / 4);
   if (!problem.linear.empty()) values_.resize(problem.box().dimension());
+}
+
+void Gateway::keep_archive(bool wanted) {
+  if (!wanted && !problem_.keeps_history && !problem_.expensive()) return archive_.reset();
+  if (!archive_) archive_ = std::make_shared<Archive>(problem_.box().dimension(), problem_.width());
+}
+
+void Gateway::reset() {
+  box_size_ = problem_.box().size();
+  abandoned_ = spent_on_deltas_ = idle_deltas_ = gains_seen_ = 0;
+  forget_latest();
+  cache_.clear();
+  statistics_ = {};
+  incumbent_.clear();
+  if (!errors_.empty()) errors_.clear();
+  archive_.reset();
+  keep_archive(false);
+}
+
+// An objective that fails may have returned before it set the state.
+void Gateway::note_latest(const Proposal& point, bool is_trusted) {
+  latest_.clear();
+  if (is_trusted) point.write_to(latest_.extend(point.base.size()));
+  ++latest_number_;
 }
 
 // NaN counts as violated without limit.

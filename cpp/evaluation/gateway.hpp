@@ -41,7 +41,27 @@ class Gateway {
   // that one lookup serves it. This says whether the next `count` points can. Until each has been
   // recorded or released, nothing else may be recalled or recorded.
   bool can_hold(std::size_t count) {
-    return !has_rows_ && remembers_ && !archiving() && cache_.reserve(count);
+    return !has_rows_ && can_hold_allowed() && cache_.reserve(count);
+  }
+  // The same for single points that are known to satisfy the linear constraints, apart from the
+  // room. They are recorded by record_allowed().
+  [[nodiscard]] bool can_hold_allowed() const {
+    return remembers_ && !archiving() && problem_.width() == 0 && !problem_.penalty && !samples_ &&
+           problem_.delta.on_move == nullptr;
+  }
+  // Returns whether the value was ordinary.
+  bool record_allowed(const Proposal& point, Key key, double f, Phase phase, double* held,
+                      Score& score) {
+    const double value = sign_ * f;
+    if (value >= incumbent_.best().score.value && value < kInfinity) [[likely]] {
+      if (has_rows_) held[1] = 0;
+      score = {0, *held = value};
+      count(phase, 1);
+      return true;
+    }
+    if (has_rows_) release(std::exchange(held, nullptr));
+    score = record(point, key, f, nullptr, phase, false, held);
+    return false;
   }
   // Gives the place of a new point. Otherwise it gives null, and writes the score if that is known.
   double* hold(Key key, Score& score) {
@@ -88,6 +108,8 @@ class Gateway {
     const bool store = remembers_ || outside;
     if (is_error(f)) [[unlikely]]
       errors_.insert(key);
+    if (problem_.delta.on_move != nullptr) [[unlikely]]
+      note_latest(point, !outside && std::isfinite(f));
     Archive::Entry outcome{key, plain_score(value), f, 0, seconds, !phase};
     if (has_rows_) return record_with_row(point, outcome, row, store);
     const Score score = outcome.score;
@@ -108,7 +130,39 @@ class Gateway {
   void record_abandoned(Phase phase) {
     count(phase, 1);
     ++abandoned_;
+    forget_latest();
   }
+
+  void record_deltas(std::uint64_t calls) {
+    if (std::exchange(gains_seen_, incumbent_.gains()) != incumbent_.gains()) idle_deltas_ = 0;
+    statistics_.deltas += calls;
+    idle_deltas_ += calls;
+    spent_on_deltas_ = (statistics_.deltas + deltas_per_evaluation() - 1) / deltas_per_evaluation();
+  }
+  [[nodiscard]] std::uint64_t deltas_per_evaluation() const { return problem_.box().dimension(); }
+  // Of max_evals, with the calls of delta.
+  [[nodiscard]] std::uint64_t spent() const { return statistics_.evaluations + spent_on_deltas_; }
+  // The calls of delta that max_evals allows, if it is to leave room for some evaluations.
+  [[nodiscard]] std::uint64_t deltas_left(std::uint64_t kept) const {
+    const std::uint64_t left = budget - std::min(budget, spent() + kept);
+    return std::min(left, std::uint64_t{1} << 40) * deltas_per_evaluation();
+  }
+  // What delta has used of that since the last gain.
+  [[nodiscard]] std::uint64_t spent_idle() const {
+    return idle_deltas_ > 0 && gains_seen_ == incumbent_.gains()
+               ? idle_deltas_ / deltas_per_evaluation()
+               : 0;
+  }
+  // The point whose evaluation last set the state of on_move. It is empty if that is in doubt.
+  [[nodiscard]] const Point& latest() const { return latest_; }
+  // It changes whenever latest() is set.
+  [[nodiscard]] std::uint64_t calls_of_fun() const { return latest_number_; }
+  void forget_latest() { latest_.clear(); }
+
+  // Forgets everything, and keeps its memory. For one exact objective.
+  void reset();
+  // Starts the archive, or drops it unless the problem needs it.
+  void keep_archive(bool wanted);
 
   // Counts a finished descent. `verified` says that nothing in N(solution) scores lower.
   void record_descent(const Solution& solution, bool verified);
@@ -164,6 +218,7 @@ class Gateway {
     if (incumbent_.would_improve(score))
       incumbent_.improve(point, key, score, maxcv, statistics_.evaluations);
   }
+  void note_latest(const Proposal& point, bool is_trusted);
   bool recall_with_row(Key key, Score& score, double* row) const;
   Score record_with_row(const Proposal& point, Archive::Entry& outcome, const double* row,
                         bool store);
@@ -184,6 +239,11 @@ class Gateway {
   double sign_;
   std::uint64_t box_size_;
   std::uint64_t abandoned_ = 0;
+  std::uint64_t spent_on_deltas_ = 0;
+  std::uint64_t idle_deltas_ = 0;  // since the incumbent had `gains_seen_`
+  std::uint64_t gains_seen_ = 0;
+  Point latest_;
+  std::uint64_t latest_number_ = 0;
   EvaluationCache cache_;
   // Points that nonlinear constraints ruled out. They are kept apart, so that they cannot crowd out
   // evaluations. Linear constraints are cheaper to check again.

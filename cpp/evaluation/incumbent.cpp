@@ -24,6 +24,7 @@ void Incumbent::improve(const Proposal& point, Key key, const Score& score, doub
   if (!score.has_value()) return;
   ++gains_;
   last_gain_ = nfev;
+  if (!keeps_lists) return;
   if (improvements_.size() == kMostImprovements) {  // keep every second one
     for (std::size_t i = 1; i < kMostImprovements / 2; ++i) improvements_[i] = improvements_[2 * i];
     improvements_.resize(kMostImprovements / 2);
@@ -40,7 +41,18 @@ void Incumbent::revise(const Score& score, double maxcv, double margin) {
   margin_ = margin;
 }
 
+void Incumbent::clear() {
+  best_.x.clear();
+  best_.score = {};
+  maxcv_ = margin_ = 0;
+  position_ = gains_ = last_gain_ = 0;
+  improvements_.clear();
+  minima_.clear();
+  minimum_keys_.clear();
+}
+
 void Incumbent::add_minimum(const Solution& solution) {
+  if (!keeps_lists) return;
   const std::size_t room =
       std::clamp<std::size_t>(minima_bytes_ / sizeof(Index) / solution.x.size(), 10, kMostMinima);
   const bool full = minima_.size() == room;

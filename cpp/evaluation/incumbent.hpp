@@ -42,6 +42,9 @@ class Incumbent {
   void improve(const Proposal& point, Key key, const Score& score, double maxcv,
                std::uint64_t nfev);
   void add_minimum(const Solution& solution);
+  void clear();
+  // Without them, a run that needs only the best point allocates nothing.
+  bool keeps_lists = true;
 
   // Counts a gain that is not a new best point: a new member of the front.
   void count_gain() { ++gains_; }

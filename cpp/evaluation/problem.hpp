@@ -6,6 +6,7 @@
 #include <optional>
 #include <span>
 
+#include "evaluation/delta.hpp"
 #include "space/linear_system.hpp"
 #include "space/space.hpp"
 
@@ -18,6 +19,7 @@ inline constexpr std::size_t kMaxObjectives = 4;
 // least that counts as expensive.
 inline constexpr double kExpensive = 1;
 inline constexpr double kLeastExpensive = 1e-3;
+inline constexpr double kAssumedEvalTime = 2e-6;  // where none is stated
 
 // The range of a default tolerance. Below it, a violation cannot be told from rounding.
 inline constexpr double kLargestTolerance = 1e-6;
@@ -40,7 +42,7 @@ struct Problem {
   std::optional<double> tolerance = {};  // of every constraint, if the user states one
   std::optional<double> penalty = {};
   std::vector<double> other_signs = {};  // of each objective after the first: -1 to maximise it
-  double eval_time = 0;                  // as the user states it, or 0
+  double eval_time = 0;                  // as stated or measured, or 0
   bool keeps_history = false;
   std::vector<std::shared_ptr<RelatedRun>> related = {};
 
@@ -50,6 +52,9 @@ struct Problem {
   std::function<void(std::span<const Index> point, double* g)> nonlinear = {};
   std::vector<double> nonlinear_tolerances = {};
   bool has_nonlinear_equality = false;
+
+  Delta delta = {};
+  bool keeps_lists = true;  // of the improvements and the local minima
 
   [[nodiscard]] const Box& box() const { return space->box(); }
   [[nodiscard]] bool expensive() const { return eval_time >= kLeastExpensive; }

@@ -7,6 +7,7 @@ namespace intfill {
 
 struct Statistics {
   std::uint64_t evaluations = 0;
+  std::uint64_t deltas = 0;
   std::uint64_t warm = 0;
   std::uint64_t failed = 0;
   std::uint64_t rejected = 0;

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "models/cooling.hpp"
+#include "models/annealing.hpp"
 
 namespace intfill {
 
@@ -25,39 +25,70 @@ double PairwiseModel::effect(const Levels& levels, std::size_t i, std::size_t le
   return sum;
 }
 
-double PairwiseModel::anneal(Levels& levels, std::size_t sweeps, Random& random) const {
-  std::vector<Table> effects(levels.size());  // kept up to date, so that a refusal costs O(1)
-  std::vector<double> rises;
-  for (std::size_t i = 0; i < levels.size(); ++i) {
-    for (std::size_t level = 0; level < counts_[i]; ++level)
-      effects[i][level] = effect(levels, i, level);
-    for (std::size_t level = 0; level < counts_[i]; ++level) {
-      if (const double rise = effects[i][level] - effects[i][levels[i]]; rise > 0)
-        rises.push_back(rise);
-    }
-  }
-  if (rises.empty()) rises.push_back(1);
-  Cooling cooling(rises, 0.2 + 0.5 * random.uniform(), sweeps);
-  const Levels start = levels;
-  std::size_t work = 0;
-  for (std::size_t sweep = 0; sweep < sweeps + sweeps / 8; ++sweep, cooling.cool()) {
+// The effect of each level is kept up to date, so that a rejected move costs O(1).
+class PairwiseModel::Walker {
+ public:
+  Walker(const PairwiseModel& model, const Levels& levels)
+      : model_(model), x_(levels.begin(), levels.end()), effects_(levels.size()) {
     for (std::size_t i = 0; i < levels.size(); ++i) {
-      if (counts_[i] < 2) continue;
-      const std::size_t from = levels[i];
-      const std::size_t other = counts_[i] == 2 ? 0 : random.below(counts_[i] - 1U);
-      const std::size_t to = other < from ? other : other + 1;
-      work += 10;
-      if (!cooling.accepts(effects[i][to] - effects[i][from], random)) continue;
-      levels[i] = static_cast<std::uint8_t>(to);
-      for (const auto& [j, table] : edges_[i]) {
-        for (std::size_t level = 1; level < counts_[j]; ++level)
-          effects[j][level] += table[to][level] - table[from][level];
-      }
-      work += 10 * edges_[i].size();
+      for (std::size_t level = 0; level < model.counts_[i]; ++level)
+        effects_[i][level] = model.effect(levels, i, level);
     }
   }
+
+  [[nodiscard]] const Point& point() const { return x_; }
+  bool find_rise(const Move& move, double& rise) {
+    ++calls_;
+    for (std::size_t k = 0; k < move.size(); ++k) {
+      const auto [i, to] = move[k];
+      rise += effects_[i][to] - effects_[i][x_[i]];
+      for (const auto [j, other] : std::span(move).first(k)) {
+        const auto edge = std::ranges::find(model_.edges_[i], j, &Edge::other);
+        if (edge == model_.edges_[i].end()) continue;
+        const PairTable& table = edge->table;
+        rise += table[to][other] - table[to][x_[j]] - table[x_[i]][other] + table[x_[i]][x_[j]];
+      }
+    }
+    return true;
+  }
+  void accept(const Move& move, double /*rise*/) {
+    for (const auto [i, to] : move) {
+      const Index from = std::exchange(x_[i], to);
+      for (const auto& [j, table] : model_.edges_[i]) {
+        for (std::size_t level = 1; level < model_.counts_[j]; ++level)
+          effects_[j][level] += table[to][level] - table[from][level];
+      }
+      updates += model_.edges_[i].size();
+    }
+  }
+  static void expect(const Change& /*change*/) {}
+  [[nodiscard]] double calls() const { return calls_; }
+  [[nodiscard]] double work() const { return calls_; }
+
+  std::size_t updates = 0;
+
+ private:
+  const PairwiseModel& model_;
+  Point x_;
+  std::vector<Table> effects_;
+  double calls_ = 0;
+};
+
+double PairwiseModel::anneal(Levels& levels, std::size_t sweeps, Random& random) const {
+  constexpr double kStepsPerCall = 10;
+  std::vector<Axis> axes;
+  for (const std::uint8_t count : counts_) axes.push_back({{count - 1U, true}});
+  const Space space(std::move(axes));
+  const LinearSystem none;
+  Annealing annealing(space, none);
+  Walker walker(*this, levels);
+  annealing.start(walker.point(), {static_cast<double>(sweeps * levels.size()),
+                                   kStepsPerCall * 1e-9, random.bits()});
+  annealing.run(walker);
+  const Levels start = levels;
+  std::ranges::copy(walker.point(), levels.begin());
   cross(levels, start);
-  return static_cast<double>(work);
+  return kStepsPerCall * (walker.calls() + static_cast<double>(walker.updates));
 }
 
 // Partition crossover. The variables in which two points differ fall into groups with no edge

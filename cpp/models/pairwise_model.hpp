@@ -33,6 +33,7 @@ class PairwiseModel {
   double anneal(Levels& levels, std::size_t sweeps, Random& random) const;
 
  private:
+  class Walker;
   struct Edge {
     std::size_t other;
     PairTable table;

@@ -22,6 +22,11 @@ class Exhaustive final : public Search {
   Task run(SearchWorker& worker, std::size_t /*number*/, const Point& /*x0*/) override {
     return sweep(worker);
   }
+  bool reset(std::uint64_t /*seed*/) override {
+    sweep_.rewind();
+    ranking_ = false;
+    return true;
+  }
   [[nodiscard]] bool wants_worker() const override { return !sweep_.all_proposed(); }
   [[nodiscard]] Status status() const override {
     const bool over = sweep_.finished() && incumbent_.has_best() && !ranking_;

@@ -11,6 +11,10 @@ class Sweep {
   Sweep(const Space& space, const LinearSystem& constraints) : tiling_(space, constraints) {}
 
   Tiling& tiles() { return tiling_; }
+  void rewind() {
+    tiling_.rewind();
+    open_ = 0;
+  }
   [[nodiscard]] bool all_proposed() const { return tiling_.finished(); }
   [[nodiscard]] bool finished() const { return all_proposed() && open_ == 0; }
 

@@ -30,6 +30,14 @@ Space::Space(std::vector<Axis> axes, Box::Extras extras)
   }
 }
 
+void Space::rebound(const std::int64_t* pairs) {
+  for (std::size_t i = 0; i < axes_.size(); ++i) {
+    axes_[i] = Axis::between(pairs[2 * i], pairs[2 * i + 1]);
+    origins_[i] = static_cast<Index>(axes_[i].origin);
+  }
+  box_ = Box(sides_of(axes_));
+}
+
 Space Space::without_samples() const {
   const Space exact({axes_.data(), axes_.data() + box_.variables()},
                     {extras_.conditions, extras_.permutations, false});

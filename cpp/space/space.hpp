@@ -50,6 +50,9 @@ class Space {
   [[nodiscard]] const Box& box() const { return box_; }
   [[nodiscard]] std::size_t dimension() const { return box_.dimension(); }
   [[nodiscard]] const Axis& axis(std::size_t i) const { return axes_[i]; }
+  // For a space of plain integers: gives it new bounds, as pairs. It allocates nothing if n is
+  // small.
+  void rebound(const std::int64_t* pairs);
   // The same points, with no index for the sample's number.
   [[nodiscard]] Space without_samples() const;
   // The slice in which these variables have these values.

@@ -32,6 +32,7 @@ class Structure {
   void fix(std::span<const Change> fixed);
 
   [[nodiscard]] const std::vector<Block>& permutations() const { return permutations_; }
+  [[nodiscard]] bool has_fixed() const { return has_fixed_; }
   [[nodiscard]] bool has_conditions() const { return has_conditions_; }
   [[nodiscard]] Flags active(std::span<const Index> point) const;
   // The number of points, or kUnlimited if that is too large or too slow to find.

@@ -14,14 +14,19 @@ void Tile::locate(const Box& box, std::size_t rank, Point& point) const {
   point[split] += rank;
 }
 
-Tiling::Tiling(const Space& space, const LinearSystem& constraints)
-    : space_(space),
-      constraints_(constraints),
-      at_(space.dimension()),
-      below_(space.dimension(), 1),
-      fixed_(constraints.rows().size()),
-      rest_(constraints.rows().size()) {
+void Tiling::rewind() {
+  const Space& space = space_;
+  const LinearSystem& constraints = constraints_;
   const Box& box = space.box();
+  at_.assign(space.dimension(), 0);
+  below_.assign(space.dimension(), 1);
+  fixed_.assign(constraints.rows().size(), 0);
+  rest_.assign(constraints.rows().size(), {});
+  spans_.clear();
+  saved_.clear();
+  returned_.clear();
+  depth_ = undecided_ = 0;
+  ended_ = false;
   for (std::size_t i = at_.size() - 1; i > 0; --i) {
     const bool fits = box.last(i) < UINT32_MAX && below_[i] < UINT32_MAX;
     below_[i - 1] = fits ? below_[i] * (box.last(i) + 1) : kUnlimited;

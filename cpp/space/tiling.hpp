@@ -32,8 +32,13 @@ inline std::size_t advance(const Box& box, Point& point) {
 
 class Tiling {
  public:
-  Tiling(const Space& space, const LinearSystem& constraints);
+  Tiling(const Space& space, const LinearSystem& constraints)
+      : space_(space), constraints_(constraints) {
+    rewind();
+  }
 
+  // Starts again, on the space as it now is.
+  void rewind();
   [[nodiscard]] bool finished() const { return ended_ && returned_.empty(); }
   // Writes the next tile, of at most `most` points. Returns false at the end, and also after a long
   // stretch of points that are ruled out, so that no call takes long.

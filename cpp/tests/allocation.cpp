@@ -1,7 +1,8 @@
-// Statistics allocations, by replacing the program's operator new.
+// Counts allocations, by replacing the program's operator new.
 #include <cstdlib>
 #include <new>
 
+#include "driver/many.hpp"
 #include "tests/support.hpp"
 
 namespace {
@@ -54,6 +55,37 @@ TEST_CASE("an evaluation allocates nothing") {
       CHECK(tally.halfway > 0);
       CHECK(made < kBudget / 2 / 10);
     }
+  }
+}
+
+TEST_CASE("a row of a batch of short solves allocates nothing") {
+  constexpr std::size_t kRows = 60;
+  const auto noting = [](const std::int64_t* x, std::size_t n, void* data) {
+    *static_cast<std::uint64_t*>(data) = allocations;
+    return rippled(x, n, nullptr);
+  };
+  for (const std::string method : kMethods) {
+    CAPTURE(method);
+    Run model({.space = cube(3, 0, method == "exhaustive" ? 4 : 40), .eval_time = 1e-7},
+              {.method = find_method(method)});
+    model.limit({.max_evals = 125});
+    std::array<std::uint64_t, kRows> counts{};
+    std::array<std::int64_t, 3 * kRows> x{};
+    std::array<double, kRows> fun{};
+    std::array<std::int64_t, kRows> nfev{};
+    std::array<bool, kRows> success{};
+    const Rows rows{.count = kRows,
+                    .data = reinterpret_cast<std::byte*>(counts.data()),
+                    .stride = sizeof(std::uint64_t),
+                    .x = x.data(),
+                    .fun = fun.data(),
+                    .nfev = nfev.data(),
+                    .success = success.data()};
+    RowCounts made;
+    solve_many(model, {reinterpret_cast<void*>(+noting)}, rows, 1, true, [] {}, made);
+    CHECK(success.back());
+    CHECK(counts[2] > 0);
+    CHECK(counts.back() == counts[2]);
   }
 }
 

@@ -129,6 +129,33 @@ TEST_CASE("solves through the C interface run side by side") {
   CHECK(here == there);
 }
 
+TEST_CASE("chains on threads repeat, through the C interface") {
+  const auto lowest = [] {
+    const std::vector<std::int64_t> lower(12, -50);
+    const std::vector<std::int64_t> upper(12, 50);
+    std::vector<std::int64_t> x(12);
+    intfill_settings settings{};
+    settings.size = sizeof settings;
+    settings.max_evals = 3000;
+    settings.workers = 3;
+    settings.delta = [](const std::int64_t* at, std::size_t n, std::size_t i, std::int64_t value,
+                        void* data) {
+      SmallVector<std::int64_t> moved(at, at + n);
+      moved[i] = value;
+      return rippled(moved.data(), n, data) - rippled(at, n, data);
+    };
+    intfill_result result{};
+    result.size = sizeof result;
+    CHECK(intfill_minimize(reinterpret_cast<void*>(&rippled), nullptr, 12, lower.data(),
+                           upper.data(), &settings, x.data(), &result) == 0);
+    CHECK(result.fun == rippled(x.data(), 12, nullptr));
+    CHECK(result.ndelta > 0);
+    CHECK(12 * result.nfev + result.ndelta <= 12 * settings.max_evals);
+    return std::pair(x, result.ndelta);
+  };
+  CHECK((lowest() == lowest()));
+}
+
 TEST_SUITE_END();
 
 }  // namespace intfill::tests

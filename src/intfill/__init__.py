@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from intfill._core import Status
+from intfill._many import minimize_many
 from intfill._minimize import maximize, minimize
 from intfill._objective.native import NativeFunction
 from intfill._result import Result, load
@@ -29,6 +30,7 @@ __all__ = [
     "load",
     "maximize",
     "minimize",
+    "minimize_many",
 ]
 
 if TYPE_CHECKING:

@@ -29,6 +29,7 @@ EXPENSIVE: Final[float]  # the eval_time of an expensive objective whose cost is
 ERROR: Final[float]  # a NaN that stands for an exception, crash or time-out; arithmetic may lose it
 PHASES: Final[tuple[str, ...]]
 PARTS: Final[tuple[str, ...]]  # the options of "auto": each part is on unless set to False
+KEEP_RAISED: Final[int]  # void (): keeps the exception that is set, for the core to throw
 C_API: Final[object]  # a capsule that holds intfill_minimize of intfill.h
 
 class Status(enum.IntEnum):
@@ -104,10 +105,11 @@ class NativeEvaluator(Evaluator):
     def __init__(
         self,
         address: int,
-        form: Literal["point", "integrate", "nlopt", "constrained", "batch"],
+        form: str,  # "point", "integrate", "nlopt", "constrained" or "batch"
         real: bool,
         data: int,
         threads: int,
+        raises: bool,  # through KEEP_RAISED
         /,
     ) -> None: ...
     def call(self, space: Space, index: _Indices, m: int, /) -> tuple[float, _Reals]:
@@ -144,6 +146,19 @@ class BatchEvaluator(Evaluator):
         Or it returns (f, g) for the whole round, g with shape (k, m). If it raises, the reported
         points are kept, and the others are proposed again by a later solve.
         """
+
+@final
+class Delta:
+    """The caller keeps the functions and their data alive. An `on_move` of 0 is none."""
+
+    def __init__(
+        self, delta: int, on_move: int, data: int, real: bool, chains: int, raises: bool, /
+    ) -> None: ...
+    @staticmethod
+    def from_python(
+        delta: Callable[..., float], on_move: Callable[..., Any] | None, gives: str, /
+    ) -> Delta:
+        """Unless `gives` is "int64" or "float64", they get indices."""
 
 @final
 class Summary:
@@ -191,6 +206,16 @@ class Summary:
     def optimality(self) -> Literal["global", "local", "unverified"]: ...
     @property
     def nfev(self) -> int: ...
+    @property
+    def ndelta(self) -> int: ...
+    @property
+    def spent(self) -> int:
+        """Of max_evals, with the calls of delta."""
+    @property
+    def eval_time(self) -> float: ...
+    @property
+    def times(self) -> tuple[float, float, int]:
+        """Of the latest native solve: its seconds, an evaluation's, and their count. Or zeros."""
     @property
     def nit(self) -> int:
         """Finished descents."""
@@ -286,6 +311,8 @@ class Run:
         """Add related runs, each as the points, offsets and values of evaluation/problem.hpp."""
     def shares(self) -> list[float]:
         """How much each related run counted when the surrogate last chose a point."""
+    def use_delta(self, delta: Delta, /) -> None:
+        """Call it first."""
     def limit(self, limits: dict[str, Any], /) -> None:
         """Set these fields of Limits (engine/stopping.hpp), and clear the others.
 
@@ -340,6 +367,7 @@ def solve_plain(
     seed: int,
     maximize: bool,
     reader: Callable[[Space, int], Callable[[Any, _Indices], tuple[float, _Reals | None]]],
+    delta: Delta | None,
     unfinished: list[Summary],
     /,
 ) -> Summary | None:
@@ -348,6 +376,18 @@ def solve_plain(
     `reader` makes a PythonEvaluator's `read`, if one is needed.
     If the solve raises, its summary is appended to `unfinished`.
     """
+
+def solve_many(
+    model: Run,
+    fun: NativeEvaluator,
+    arrays: dict[str, Any],
+    starts_are_values: bool,
+    stops_at_error: bool,
+    progress: Callable[[int], object] | None,
+    counts: list[Any],
+    /,
+) -> None:
+    """`arrays` has those of Rows, and `counts` gets those of RowCounts: see driver/many.hpp."""
 
 @final
 class Fit:

@@ -10,10 +10,12 @@ if TYPE_CHECKING:
     from intfill._result import Context
 
 _MOST_CONSTRAINTS = 20
+_LONG_RUN = 0.2  # seconds
+_ASSUMED_EVAL_TIME = 2e-6  # kAssumedEvalTime of the core
 
 
 def explain(status: Status, summary: Summary, context: "Context") -> str:
-    parts = [_verdict(summary), _reason(status, summary), context.warm_note]
+    parts = [_verdict(summary), _reason(status, summary), context.warm_note, _own_time(summary)]
     if means := constraint_means(summary):
         parts.append(f"The noisy constraints at x are {means}.")
     if summary.nfailed and not _all_failed(summary):
@@ -33,6 +35,19 @@ def explain(status: Status, summary: Summary, context: "Context") -> str:
     elif context.skipped is not None:
         parts.append(f"The first exception skipped was {context.skipped}")
     return " ".join(filter(None, parts))
+
+
+def _own_time(summary: Summary) -> str | None:
+    """Say so only where another eval_time would help, and the run was long enough to matter."""
+    seconds, each, count = summary.times
+    used = summary.eval_time or _ASSUMED_EVAL_TIME
+    if seconds < _LONG_RUN or summary.ndelta or each * count > seconds / 2 or used < 5 * each:
+        return None
+    stated = float(f"{max(each, 1e-8):.0e}")
+    return (
+        f"The solver's own time was {1 - each * count / seconds:.0%} of the run, since an "
+        f"evaluation takes only about {stated:g} s: set {advised('eval_time', stated)}."
+    )
 
 
 def _counted(number: int, noun: str) -> str:
@@ -75,6 +90,8 @@ def constraint_means(summary: Summary) -> str:
 def _reason(status: Status, summary: Summary) -> str:
     max_evals, max_time, target = map(summary.limits.get, ("max_evals", "max_time", "target"))
     spent = _counted(summary.nfev, "evaluation")
+    if summary.ndelta:
+        spent += f" and {_counted(summary.ndelta, 'call')} of delta"
     match status:
         case Status.RUNNING if summary.pending:
             return f"Waiting to be told {_counted(summary.pending, 'point')}, after {spent}."
@@ -96,7 +113,8 @@ def _reason(status: Status, summary: Summary) -> str:
                 "To search for longer, set max_evals or max_time."
             )
         case Status.MAX_EVALS:
-            return f"Used the budget, max_evals = {max_evals:,}. Raise it to search further."
+            how = f", on {spent}" if summary.ndelta else ""
+            return f"Used the budget, max_evals = {max_evals:,}{how}. Raise it to search further."
         case Status.MAX_TIME:
             return (
                 f"Used the time, max_time = {max_time:g} s, for {spent}. "

@@ -6,6 +6,7 @@ from typing import Any
 
 from intfill import _core
 from intfill._common.checks import seed
+from intfill._objective.delta import native_delta
 from intfill._objective.objective import plain_objective
 from intfill._objective.outcome import Outcome, Reader
 from intfill._result import PLAIN, Result, attach
@@ -17,20 +18,34 @@ _TAKEN = frozenset(("method", "n_constraints", "eval_time", *LIMITS))
 
 def solve_plain(fun: Any, bounds: Any, x0: Any, settings: Any, maximize: bool) -> Result | None:
     """Give None, before any evaluation, for a call that needs a Solver."""
-    if (objective := plain_objective(fun)) is None:
+    if type(bounds) not in (list, tuple) or not bounds or type(bounds[0]) not in (list, tuple):
         return None
-    rng = settings.pop("rng", None)
+    rest = settings.copy()
+    rng, delta, on_move = rest.pop("rng", None), rest.pop("delta", None), rest.pop("on_move", None)
     try:
-        checked = _check(objective is fun, **settings)
+        if (objective := plain_objective(fun, "n_constraints" in rest)) is None:
+            return None
+        checked = _check(objective is fun, **rest)
+        if delta is not None or on_move is not None:
+            if objective is fun or checked[1] or checked[0] == "exhaustive":
+                return None
+            delta = native_delta(fun, delta, on_move, None, 1)
     except (TypeError, ValueError):  # the Solver takes more settings, and reports mistakes in order
-        checked = None
-    settings["rng"] = rng
-    if checked is None or not (rng is None or type(rng) is int):
+        return None
+    if not (rng is None or type(rng) is int):
         return None
     ended: list[_core.Summary] = []
     try:
         summary = _core.solve_plain(
-            objective, bounds, x0, checked, seed(rng), maximize, _reader, ended
+            objective,
+            bounds,
+            x0,
+            checked,
+            seed(rng),
+            maximize,
+            _reader,
+            delta and delta.core,
+            ended,
         )
     except BaseException as error:
         if ended:

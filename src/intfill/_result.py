@@ -154,6 +154,19 @@ class Result:
         return self._summary.nfev
 
     @cached_property
+    def ndelta(self) -> int:
+        """The calls of `delta`. For n variables, n of them use up one evaluation of `max_evals`."""
+        return self._summary.ndelta
+
+    @cached_property
+    def eval_time(self) -> float | None:
+        """The seconds for an evaluation that the search used: stated, measured or assumed.
+
+        It is None if the search had no figure, and took the objective to be fairly cheap.
+        """
+        return self._summary.eval_time or None
+
+    @cached_property
     def nit(self) -> int:
         """Finished descents."""
         return self._summary.nit
@@ -232,7 +245,8 @@ class Result:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         absent_in_0_1 = {"fun_stderr": math.nan, "front": None, "history": None, "nerrors": 0}
-        vars(self).update({"_maximize": (False,), "related": (), **absent_in_0_1, **state})
+        absent_in_0_2 = {"related": (), "ndelta": 0, "eval_time": None}
+        vars(self).update({"_maximize": (False,), **absent_in_0_1, **absent_in_0_2, **state})
 
     def __repr__(self) -> str:
         return as_text(self)

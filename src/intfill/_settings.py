@@ -86,6 +86,12 @@ class Settings(TypedDict, total=False):
     """The keywords of `minimize` and `maximize`."""
 
     args: Annotated[Any, Setting((), None, "Extra arguments of a Python `fun`.")]
+    delta: Annotated[Any, Setting(
+        None, None, "What a change of one variable adds to `fun`: `delta(x, i, value, *args)`, or "
+        "a C function beside a C objective. n calls use up one evaluation of `max_evals`.")]
+    on_move: Annotated[Any, Setting(
+        None, None, "For a `delta` that keeps state: `on_move(x, i, old, *args)` is called after "
+        "`x[i]` has changed. `fun` sets that state.")]
     dtype: Annotated[Any, Setting(
         None, None, "Of the array that `fun` gets: int64, float64 or object. By default the first "
         "of these that holds every value.")]

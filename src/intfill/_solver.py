@@ -15,6 +15,7 @@ from intfill._execution import campaign
 from intfill._execution.driver import drive
 from intfill._execution.state import Recipe, RunState
 from intfill._execution.workers import read_execution, round_size
+from intfill._objective.delta import read_delta, reword_mismatch
 from intfill._objective.objective import Objective, PythonObjective, read_objective, sample_seed
 from intfill._objective.outcome import MAX_TOLD, Reader, read_answers
 from intfill._result import Context, Result
@@ -61,6 +62,9 @@ class Solver:
         # How it is run.
         limits = _settings.limits_of(s)
         self._execution = execution = read_execution(fun, s)
+        self._delta = None
+        if s["delta"] is not None or s["on_move"] is not None:
+            self._delta = read_delta(fun, space, s, execution.workers)
         self._callback = s["callback"]
         self._skips = Skips() if s["on_error"] == "skip" else None
         if (history := s["history"]) is None:  # a native objective with a time-out is a slow one
@@ -74,7 +78,7 @@ class Solver:
             s["constraint_tol"],
             s["penalty"],
             s["memo_bytes"],
-            round_size(execution, fun),
+            round_size(execution, fun) if self._delta is None else 1,
             self._assumed_eval_time(limits, asking=fun is None),
             senses[1:],
             history,
@@ -86,7 +90,11 @@ class Solver:
             from intfill._space.constraints import Constraints
 
             self._constraints = Constraints(s["constraints"], space, self._skips, recipe.tolerance)
-        self._state = RunState(space, recipe, limits, self._constraints, self._skips, self._related)
+            if self._delta is not None and not self._constraints.is_linear:
+                raise ValueError("constraints holds a function: with delta they must be linear")
+        self._state = RunState(
+            space, recipe, limits, self._constraints, self._skips, self._related, self._delta
+        )
         if s["journal"] is not None or s["warm_start"] is not None:
             with self._turn():
                 self._state.read_stored(s, wait=fun is None)
@@ -122,6 +130,7 @@ class Solver:
             try:
                 self._status = drive(objective, self._execution, state, improved, progress)
             except BaseException as error:
+                reword_mismatch(error, self._space)
                 interrupted = isinstance(error, KeyboardInterrupt)
                 self._status = Status.INTERRUPTED if interrupted else Status.ERROR
                 with suppress(Exception):  # the journal may be what failed
@@ -256,6 +265,8 @@ class Solver:
 
     def _assumed_eval_time(self, limits: _settings.Limits, *, asking: bool) -> float:
         objective, given = self._objective, self._settings["eval_time"]
+        if given is None and self._delta is not None:
+            return 0.0
         if given is None and (asking or self._related or objective is None or objective.expensive):
             return _core.EXPENSIVE
         return _settings.assumed_eval_time(given, objective is None or objective.needs_gil, limits)

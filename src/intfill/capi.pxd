@@ -21,6 +21,8 @@ cdef extern from "intfill.h" nogil:
         bint real
         bint maximize
         double eval_time
+        double (*delta)(const int64_t *x, size_t n, size_t i, int64_t value, void *data) noexcept nogil
+        void (*on_move)(const int64_t *x, size_t n, size_t i, int64_t old, void *data) noexcept nogil
 
     ctypedef struct Result "intfill_result":
         size_t size
@@ -32,6 +34,8 @@ cdef extern from "intfill.h" nogil:
         int status
         int optimality
         char error[256]
+        uint64_t ndelta
+        double eval_time
 
     enum:
         UNVERIFIED "INTFILL_UNVERIFIED"

@@ -111,3 +111,20 @@ def solve(str kind, *, int64_t low=-5, int64_t high=5, bytes method=None, x0=Non
 
 KINDS = ["point", "real_point", "integrand", "nlopt", "constrained", "real_constrained", "batch",
          "real_batch", "nested", "null"]
+
+
+cdef double change(const int64_t *x, size_t n, size_t i, int64_t value, void *data) noexcept nogil:
+    return (value - (<double *>data)[i]) ** 2 - (x[i] - (<double *>data)[i]) ** 2
+
+
+def by_delta(double first, double second):
+    cdef double[2] centre = [first, second]
+    cdef int64_t[2] lower = [-99, -99]
+    cdef int64_t[2] upper = [99, 99]
+    cdef int64_t[2] x
+    cdef capi.Settings settings = capi.default_settings()
+    cdef capi.Result result
+    settings.delta = change
+    settings.max_evals = 200
+    capi.minimize(&point, centre, 2, lower, upper, &settings, x, &result)
+    return x[0], x[1], result.ndelta

@@ -78,3 +78,11 @@ double slow(const int64_t* x, size_t n, void* data) {
   nanosleep(&pause, NULL);
   return bumpy(x, n, data);
 }
+
+double point_delta(const int64_t* x, size_t n, size_t i, int64_t value, void* data) {
+  return i < n ? term((double)value, i, data) - term((double)x[i], i, data) : NAN;
+}
+
+double point_real_delta(const double* x, size_t n, size_t i, double value, void* data) {
+  return i < n ? term(value, i, data) - term(x[i], i, data) : NAN;
+}

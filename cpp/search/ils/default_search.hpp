@@ -20,6 +20,8 @@ class DefaultSearch : public Search {
     return sweep_ && sweep_->finished() ? Status::box_finished : Status::running;
   }
   [[nodiscard]] bool open_ended() const override { return true; }
+  // The steps that its models have taken.
+  [[nodiscard]] double model_work() const { return shared_.work.spent; }
 
  protected:
   // One worker's task.

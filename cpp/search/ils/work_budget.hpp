@@ -53,8 +53,7 @@ class WorkBudget {
   double spent = 0;
 
  private:
-  static constexpr double kAssumedEvalTime = 2e-6;  // seconds, where none is stated
-  static constexpr double kStepTime = 1e-9;         // seconds, roughly
+  static constexpr double kStepTime = 1e-9;  // seconds, roughly
   // Raising any of these saves evaluations, and adds to the search's own time for each.
   static constexpr double kEarlyRate = 25'000;  // steps an evaluation, as is the next
   static constexpr double kLateRate = 5;

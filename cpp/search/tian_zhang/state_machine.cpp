@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "search/tian_zhang/delta_scores.hpp"
 #include "search/tian_zhang/filled_function.hpp"
 #include "space/key_set.hpp"
 #include "space/neighbourhood.hpp"
@@ -11,7 +12,7 @@ namespace {
 
 class TianZhang final : public Search {
  public:
-  TianZhang(Options& options, std::uint64_t seed)
+  TianZhang(const Problem& problem, Options& options, std::uint64_t seed)
       : kind_(static_cast<FilledFunction::Kind>(
             options.choice("filled_function", FilledFunction::kNames))),
         rho_(options.number("rho", 0, kInfinity, "a finite number above 0").value_or(1)),
@@ -20,8 +21,15 @@ class TianZhang final : public Search {
         shrink_(options.number("shrink", 0, 1, "a number above 0 and below 1").value_or(0.1)),
         max_minima_(options.count("max_minima", 1, 100)),
         restarts_(options.count("restarts", 0, 0)),
-        random_(seed) {}
+        random_(seed) {
+    if (problem.delta.delta != nullptr) delta_.emplace(problem);
+  }
 
+  bool reset(std::uint64_t seed) override {
+    random_ = Random(seed);
+    status_ = Status::running;
+    return !delta_;
+  }
   Task run(SearchWorker& worker, std::size_t /*number*/, const Point& x0) override {
     status_ = Status::running;
     return search(worker, x0);
@@ -58,7 +66,8 @@ class TianZhang final : public Search {
   }
 
   // Step 1, Algorithm 2.1: move to the lowest point of N(x) until x is a local minimiser.
-  static Task descend(SearchWorker& worker, Solution& x) {
+  Task descend(SearchWorker& worker, Solution& x) {
+    if (delta_) co_await descend_by_delta(worker, x);
     for (;;) {
       propose_neighbours(worker, x);
       co_await worker.evaluate(Phase::descent);
@@ -114,7 +123,9 @@ class TianZhang final : public Search {
         worker.box().draw(random_, x.x);
         co_await visit(worker, x, Phase::walk);
       }
+      if (delta_) from_ = x;
       co_await walk(worker);
+      if (delta_ && accepted(x.key, x.score)) co_await confirm(worker, Phase::walk);
       if (accepted(x.key, x.score)) co_return;
     }
   }
@@ -125,7 +136,11 @@ class TianZhang final : public Search {
     FilledFunction filled = filled_;
     while (!accepted(x.key, x.score) && is_first_visit(filled)) {
       propose_neighbours(worker, x);
-      co_await worker.evaluate(Phase::walk);
+      if (delta_) {
+        co_await score_by_delta(worker, Phase::walk);
+      } else {
+        co_await worker.evaluate(Phase::walk);
+      }
       const std::optional<std::size_t> exit = lowest_accepted(worker);
       const std::optional<std::size_t> step = exit ? exit : next_step(worker, filled);
       if (!step) co_return;
@@ -192,6 +207,40 @@ class TianZhang final : public Search {
     return sum;
   }
 
+  // With a delta, N(x) costs no evaluations. But each point of a descent is evaluated, and so is
+  // N(x*), since no result or claim may rest on delta.
+  Task descend_by_delta(SearchWorker& worker, Solution& x) {
+    for (bool falls = true; falls; falls = x.score < from_.score) {
+      propose_neighbours(worker, x);
+      co_await score_by_delta(worker, Phase::descent);
+      if (worker.size() == 0 || x.score <= worker.score(worker.lowest())) co_return;
+      from_ = x;
+      worker.move(x, worker.lowest());
+      co_await confirm(worker, Phase::descent);
+    }
+    x = from_;
+  }
+
+  // Scores the group of N(x). The empty groups let the driver look at its clock.
+  Task score_by_delta(SearchWorker& worker, Phase phase) {
+    do {
+      worker.begin(x_);
+      co_await worker.evaluate(phase);
+      propose_neighbours(worker, x_);
+      if (!delta_->can_score(worker, x_)) {
+        co_await worker.evaluate(phase);
+        co_return;
+      }
+    } while (!delta_->score(worker, x_));
+  }
+
+  // Replaces the score that delta gave x by the true one.
+  Task confirm(SearchWorker& worker, Phase phase) {
+    const double predicted = x_.score.value;
+    co_await visit(worker, x_, phase);
+    delta_->check(from_, x_, predicted);
+  }
+
   static constexpr int kMostStalls = 100'000;  // at one point; only a shrink near 1 gets this far
   static constexpr std::size_t kMostVisited = 16'384;
 
@@ -206,6 +255,8 @@ class TianZhang final : public Search {
 
   Solution x_;
   Solution star_;
+  std::optional<DeltaScores> delta_;
+  Solution from_;          // the last point on the way to x whose score is true
   FilledFunction filled_;  // with its initial parameters
   std::vector<Change> starts_;
   KeySet seen_;  // minimisers and accepted points: this keeps plateaus from cycling
@@ -215,9 +266,9 @@ class TianZhang final : public Search {
 
 }  // namespace
 
-std::unique_ptr<Search> make_tian_zhang(Environment& /*environment*/, Options& options,
+std::unique_ptr<Search> make_tian_zhang(Environment& environment, Options& options,
                                         std::uint64_t seed) {
-  return std::make_unique<TianZhang>(options, seed);
+  return std::make_unique<TianZhang>(environment.problem, options, seed);
 }
 
 }  // namespace intfill

@@ -50,7 +50,7 @@ class Progress:
         shares, left = [0.0], []
         nfev = max(summary.nfev, self._first) + finished
         if self._max_evals is not None:
-            shares.append(nfev / self._max_evals)
+            shares.append(max(nfev, summary.spent) / self._max_evals)
             if (done := nfev - self._first) > 0:
                 left.append(elapsed / done * (self._max_evals - nfev))
         if self._max_time is not None:

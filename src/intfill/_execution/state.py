@@ -10,6 +10,7 @@ import numpy as np
 from intfill import _core
 from intfill._common.failure import Skips, describe
 from intfill._execution.workers import Execution
+from intfill._objective.delta import Delta
 from intfill._settings import Limits
 from intfill._space.space import Indices, Reals, Space
 from intfill._store.store import Outcome, Store, as_arrays
@@ -64,9 +65,10 @@ class RunState:
         constraints: "Constraints | None",
         skips: Skips | None,
         related: Sequence[tuple[Indices, Reals, Reals]],
+        delta: Delta | None,
     ) -> None:
         self.space, self.recipe, self.limits = space, recipe, limits
-        self.constraints, self.skips, self.related = constraints, skips, related
+        self.constraints, self.skips, self.related, self.delta = constraints, skips, related, delta
         self.store = Store()
         self._answers: list[Outcome] = []  # of the objective itself; the best is among them
         self.run = self._new_run()
@@ -77,6 +79,8 @@ class RunState:
             self.constraints.impose(run)
         if self.related:
             run.relate(self.related)
+        if self.delta is not None:
+            run.use_delta(self.delta.core)
         run.limit(self.limits)
         return run
 

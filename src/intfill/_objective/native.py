@@ -12,7 +12,7 @@ import numpy as np
 from intfill import _core
 from intfill._common.checks import show
 from intfill._objective.pointers import Pointer, checked_address, data_address, function_pointer
-from intfill._objective.signature import DEFAULT, Signature, find, parse, refusal
+from intfill._objective.signature import INCREMENTAL, UNSTATED, Signature, find, parse, refusal
 
 
 class NativeFunction:
@@ -40,11 +40,15 @@ class NativeFunction:
         self._data = pointer.data if user_data is None else data_address(user_data)
         self._owner, self._user_data = pointer_or_address, user_data
         self._recipe: tuple[Callable[..., Self], tuple[Any, ...]] | None = None
-        self._evaluator = self._on_threads(1)
+        self._evaluator = None if self._signature in INCREMENTAL else self._on_threads(1)
 
     def _on_threads(self, threads: int) -> _core.NativeEvaluator:
         _, form, real = self._signature
-        return _core.NativeEvaluator(self._address, form, real, self._data, threads)
+        return _core.NativeEvaluator(self._address, form, real, self._data, threads, False)
+
+    def _for(self, *, real: bool, constrained: bool) -> "NativeFunction":
+        """Give the function to call on such a problem. Only one of numba's has several."""
+        return self
 
     @classmethod
     def from_library(
@@ -85,6 +89,19 @@ class NativeFunction:
         native = cls(exported[name], None, user_data)
         native._recipe = cls.from_cython, (module.__name__, name)
         return native
+
+    @staticmethod
+    def from_numba(f: Any, args: Any = ()) -> "NativeFunction":
+        """Take a function under `numba.njit`, which is called as `f(x, *args)`.
+
+        Args:
+            f: It returns a number or, with `n_constraints`, a pair `(f, g)`. It is compiled when it
+                is first used. An exception inside it reaches the caller of the solve.
+            args: NumPy arrays and numbers. The arrays are not copied.
+        """
+        from intfill._objective.jitted import Jitted
+
+        return Jitted(f, args)
 
     @property
     def address(self) -> int:
@@ -146,7 +163,7 @@ def _pointer(given: Any) -> Pointer:
 def _agree(own: str | None, given: str | None) -> Signature:
     """A given signature may replace one that we cannot read, but not contradict one that we can."""
     if given is None:
-        return DEFAULT if own is None else parse(own)
+        return UNSTATED if own is None else parse(own)
     signature = parse(given)
     if own is not None and find(own) not in (None, signature):
         raise refusal(f"signature is {show(given)}, but the function has {show(own)}")

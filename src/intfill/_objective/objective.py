@@ -13,7 +13,7 @@ from intfill._common.checks import function, objection, show
 from intfill._common.failure import Failure, Guarded
 from intfill._objective.native import NativeFunction, as_native
 from intfill._objective.outcome import Outcome, Reader
-from intfill._objective.signature import refusal
+from intfill._objective.signature import INCREMENTAL, refusal
 from intfill._space.space import Indices, Space
 
 Skipped = Callable[[Exception, Indices], None] | None
@@ -99,11 +99,14 @@ def _call_at(fun: Callable[..., Any], point: Callable[..., Any], index: Indices,
 
 
 class NativeObjective:
-    __slots__ = ("native", "reader", "space", "vectorized")
+    __slots__ = ("given", "native", "reader", "space", "vectorized")
     needs_gil = takes_rounds = expensive = False
 
-    def __init__(self, native: NativeFunction, space: Space, reader: Reader) -> None:
-        signature, m = native._signature, reader.width
+    def __init__(self, given: NativeFunction, space: Space, reader: Reader) -> None:
+        self.given, m = given, reader.width
+        native = given._for(real=space.is_real, constrained=m > 0)
+        if (signature := native._signature) in INCREMENTAL:
+            raise refusal(f"fun has the signature of {signature.form}, {signature.text!r}")
         if (signature.form == "constrained") != (m > 0):
             setting = f"n_objectives is {reader.k}" if reader.k > 1 else f"n_constraints is {m}"
             need = "must have g and m" if m else "has g and m, so n_constraints must be set"
@@ -116,7 +119,10 @@ class NativeObjective:
     def evaluator(
         self, workers: Any, skipped: Skipped = None, wrap: Wrapper = None
     ) -> _core.Evaluator | None:
-        return self.native._on_threads(workers) if type(workers) is int else None
+        can_raise = self.native is not self.given  # as a function of numba's can
+        if type(workers) is not int or (can_raise and skipped is not None):
+            return None
+        return self.native._on_threads(workers)
 
     def task(self) -> Guarded:
         return Guarded(self._returned)
@@ -125,7 +131,7 @@ class NativeObjective:
         return indices[0]
 
     def evaluate(self, index: Indices) -> Outcome:
-        f, g = self.native._evaluator.call(self.space.core, index, self.reader.m)
+        f, g = self.native._on_threads(1).call(self.space.core, index, self.reader.m)
         return f, g if self.reader.m else None
 
     def _returned(self, index: Indices) -> float | Outcome:
@@ -136,10 +142,12 @@ class NativeObjective:
 Objective = PythonObjective | NativeObjective
 
 
-def plain_objective(fun: Any) -> object:
+def plain_objective(fun: Any, constrained: bool) -> object:
     """Give what the core can call as it is, or None for what needs `read_objective`."""
     if type(fun) is NativeFunction:
         return fun._evaluator
+    if isinstance(fun, NativeFunction):
+        return None if constrained else fun._for(real=False, constrained=False)._evaluator
     return fun if type(fun) is FunctionType and fun.__code__.co_argcount == 1 else None
 
 

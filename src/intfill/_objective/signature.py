@@ -10,7 +10,7 @@ from intfill._common.checks import show
 
 class Signature(NamedTuple):
     text: str
-    form: Literal["point", "integrate", "nlopt", "constrained", "batch"]
+    form: Literal["point", "integrate", "nlopt", "constrained", "batch", "delta", "on_move"]
     real: bool  # x points to doubles
 
 
@@ -28,7 +28,21 @@ ACCEPTED = (
     Signature("void (const int64_t *x, size_t n, size_t k, double *f, void *data)", "batch", False),
     Signature("void (const double *x, size_t n, size_t k, double *f, void *data)", "batch", True),
 )
-DEFAULT = ACCEPTED[0]
+UNSTATED = Signature(*ACCEPTED[0])  # the default, as an object of its own
+INCREMENTAL = (
+    Signature(
+        "double (const int64_t *x, size_t n, size_t i, int64_t value, void *data)", "delta", False
+    ),
+    Signature(
+        "double (const double *x, size_t n, size_t i, double value, void *data)", "delta", True
+    ),
+    Signature(
+        "void (const int64_t *x, size_t n, size_t i, int64_t old, void *data)", "on_move", False
+    ),
+    Signature(
+        "void (const double *x, size_t n, size_t i, double old, void *data)", "on_move", True
+    ),
+)
 
 _LONGEST = 1000
 _SHAPE = re.compile(r"([^()]*)(?:\(\s*\*\s*\w*\s*\)\s*)?\(([^()]*)\)(?:noexcept|nogil|[\s;])*")
@@ -96,7 +110,7 @@ def _reduce(text: str) -> tuple[str | None, ...] | None:
     return tuple(map(_type, [match[1], *match[2].split(",")]))
 
 
-_BY_TYPES = {_reduce(signature.text): signature for signature in ACCEPTED}
+_BY_TYPES = {_reduce(signature.text): signature for signature in (*ACCEPTED, *INCREMENTAL)}
 
 
 @lru_cache(maxsize=64)

@@ -130,6 +130,11 @@ class Constraints:
         rounding[(limits == 0) & (scales <= 1e-15)] = 1e-15  # the values themselves may be rounding
         return np.maximum(by_scale, rounding)
 
+    @property
+    def is_linear(self) -> bool:
+        """Whether the core can check them all, with no call of Python."""
+        return not self._count
+
     def _add(self, name: str, given: Any, linear: LinearRows) -> None:
         if isinstance(given, Mapping):
             self._add_nonlinear(name, *_read_dict(name, given))

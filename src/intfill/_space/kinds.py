@@ -90,6 +90,9 @@ class Choice(_List):
             self._variable.descriptors = read_descriptors(descriptors, self._variable.values)
 
 
+READY = frozenset((Grid, Ordered, Choice))  # the kinds that were checked when they were made
+
+
 class _Interval:
     """Its ends are checked when `bounds` is read, so that an error can name the variable."""
 

@@ -34,6 +34,8 @@ class Rows(NamedTuple):
 
 
 def _joined(blocks: list[Rows]) -> Rows | None:
+    if len(blocks) == 1 and len(blocks[0].lower):
+        return blocks[0]
     height, moved = 0, []
     for block in blocks:
         moved.append(block._replace(rows=block.rows + height))
@@ -66,8 +68,11 @@ class LinearRows:
         if not np.isfinite(values).all():
             raise ValueError(f"the A of {name} holds NaN or infinity: it must be finite")
         space, blocks = self._space, self._plain
-        firsts = [place.start for place in space.places]
-        for i in np.unique(np.searchsorted(firsts, columns, "right") - 1).tolist():
+        used: list[int] = []  # of the variables that may be unfit
+        if not space.is_plain:
+            firsts = [place.start for place in space.places]
+            used = np.unique(np.searchsorted(firsts, columns, "right") - 1).tolist()
+        for i in used:
             variable = space.variables[i]
             if not variable.numeric:
                 raise ValueError(

@@ -16,7 +16,7 @@ from intfill._common.checks import items, show
 from intfill._common.wording import AT_COMMAND_LINE
 from intfill._space import descriptions
 from intfill._space.conditions import Condition, read_conditions, without_conditions
-from intfill._space.kinds import is_kind, read_variable
+from intfill._space.kinds import READY, is_kind, read_variable
 from intfill._space.reading import PointReader
 from intfill._space.variables import Ordering, Steps, Variable
 
@@ -60,8 +60,12 @@ class Space:
         self.variables = []
         width = stored = 0
         for i, entry in enumerate(entries):
-            self.variables.append(read_variable(self.label(i), without_conditions(entry)))
-            width, stored = width + self.variables[i].width, stored + self.variables[i].stored
+            if type(entry) in READY:
+                variable = entry._variable
+            else:
+                variable = read_variable(self.label(i), without_conditions(entry))
+            self.variables.append(variable)
+            width, stored = width + variable.width, stored + variable.stored
             if width > _core.MAX_VARIABLES:
                 raise ValueError(
                     f"bounds has too many variables, with each item of a permutation counted as "
@@ -132,8 +136,10 @@ class Space:
                     f"dtype is {show(dtype)}: named variables come in a dict, with none"
                 )
             return "dict"
+        if (fractional := self.misfit(real=False)) is None and dtype is None:
+            return "int64"
         misfits: dict[Form, str | None] = {
-            "int64": self.misfit(real=False),
+            "int64": fractional,
             "float64": self.misfit(real=True),
             "object": None,
         }
@@ -159,6 +165,16 @@ class Space:
     @property
     def width(self) -> int:
         return len(self.core) - self.sampled
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether bounds was a list of pairs of integers."""
+        return bool(self._pairs)
+
+    @property
+    def is_real(self) -> bool:
+        """Whether an array of its values is one of floats."""
+        return self.form != "int64" and (self.form == "float64" or bool(self.misfit(real=False)))
 
     @property
     def conditional(self) -> bool:

@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from contextlib import suppress
 from fractions import Fraction
-from functools import partial
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -165,20 +165,33 @@ class Listed(Variable):
             raise ValueError(f"{name} has no values: it needs at least one")
         self.values, self.ordered = values, ordered
         self.last, self.stored = len(values) - 1, len(values)
+        first = values[0] if set(map(type, values)) == {int} else EXACT_IN_FLOAT
+        self.consecutive = abs(first) + self.last < EXACT_IN_FLOAT and values == list(
+            range(first, first + len(values))
+        )
+        if self.consecutive:  # as most are; a short solve would spend much of its time below
+            self.numeric = self.whole = self.fits_float = self._only_simple = True
+            return
         self.numeric = all(map(is_number, values))
         self.whole = self.numeric and all(v == int(v) and is_number(int(v)) for v in values)
         self.fits_float = self.numeric and all(float(v) == _plain(v) for v in values)
         self._only_simple = all(type(value) in _SIMPLE for value in values)
-        self._positions: dict[object, int] = {}
-        for i, value in enumerate(values):
-            if self._positions.setdefault(_key(value), i) != i and distinct:
-                raise ValueError(f"{name} has {show(value)} twice: its values must differ")
+        if distinct and len(self._positions) < len(values):
+            twice = next(v for i, v in enumerate(values) if self._positions[_key(v)] != i)
+            raise ValueError(f"{name} has {show(twice)} twice: its values must differ")
+
+    @cached_property
+    def _positions(self) -> dict[object, int]:
+        """Of equal values, the first counts."""
+        return {_key(self.values[i]): i for i in reversed(range(len(self.values)))}
 
     def __reduce__(self) -> tuple[Any, ...]:
         # The positions are made anew, since they may hold addresses.
         return _relist, (self.values, self.ordered), {"descriptors": self.descriptors}
 
     def axis(self) -> "_Axis":
+        if self.consecutive and self.descriptors is None:
+            return self.last, not self.ordered, self.values[0], 1, 1.0, None
         table: Any = None
         if self.numeric:
             table = np.array(self.values, dtype=np.int64 if self.whole else np.float64)

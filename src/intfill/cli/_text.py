@@ -34,5 +34,5 @@ def nearest(word: str, valid: Collection[str]) -> str:
     folded = {name[:100].lower(): name for name in valid}
     if close := difflib.get_close_matches(word[:100].lower(), folded, n=1, cutoff=0.5):
         return f"did you mean {brief(folded[close[0]])}?"
-    names = [brief(name) for name in list(valid)[:20]]
-    return "the valid ones are " + ", ".join(names) + (", ..." if len(valid) > 20 else "")
+    names = [brief(name) for name in list(valid)[:30]]
+    return "the valid ones are " + ", ".join(names) + (", ..." if len(valid) > 30 else "")

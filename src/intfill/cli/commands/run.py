@@ -108,6 +108,7 @@ def _objective(problem: Problem, settings: dict[str, Any], stack: ExitStack) -> 
     assert source is not None
     if not isinstance(source, Program):
         fun = source.load()
+        settings |= {key: each.load() for key, each in problem.objective.incremental.items()}
         _forget_failures(settings, math.inf)
         return fun
     _forget_failures(settings, source.give_up_after)

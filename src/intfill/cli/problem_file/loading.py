@@ -47,26 +47,29 @@ class PythonName:
     place: str
     attributes: tuple[str, ...]
     folder: Path
+    key: str = "python"  # of [objective]
 
     @classmethod
-    def parse(cls, text: str, folder: Path) -> Self:
+    def parse(cls, text: str, folder: Path, key: str = "python") -> Self:
         place, _, name = text.rpartition(":")
         attributes = tuple(name.split("."))
         module = () if place.endswith(".py") else place.split(".")
         if not all(part.isidentifier() for part in (*module, *attributes)):
             raise CommandError(
-                f"objective.python is {brief(text)}: it must be like "
+                f"objective.{key} is {brief(text)}: it must be like "
                 '"model.py:cost" or "package.module:cost"'
             )
-        return cls(place, attributes, folder)
+        return cls(place, attributes, folder, key)
 
     def load(self) -> Any:
         found = _find(self)
         if as_native(found) is not None:
             return found
         if not callable(found):
-            raise CommandError(f"objective.python names {brief(found)}: it must name a function")
-        return self
+            raise CommandError(
+                f"objective.{self.key} names {brief(found)}: it must name a function"
+            )
+        return self if self.key == "python" else found
 
     def __call__(self, x: dict[str, Any], **seed: int) -> Any:
         return _find(self)(x, **seed)
@@ -84,13 +87,14 @@ def _find(name: PythonName) -> Any:
         if not hasattr(found, attribute):
             public = [known for known in dir(found) if not known.startswith("_")]
             raise CommandError(
-                f"objective.python: {name.place} has no {brief(attribute)}: "
+                f"objective.{name.key}: {name.place} has no {brief(attribute)}: "
                 + nearest(attribute, public)
             )
         found = getattr(found, attribute)
     return found
 
 
+@cache  # an objective and its delta share their module
 def _import(place: str, folder: Path) -> ModuleType:
     """As for a script, the modules beside it can be imported."""
     file = folder / place if place.endswith(".py") else None

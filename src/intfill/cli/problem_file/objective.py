@@ -1,7 +1,7 @@
 """The [objective] table of a problem file."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +18,7 @@ from intfill.cli.program.objective import Program
 
 _ROLES = ("objective", "constraint", "ignore")
 _SETTINGS = checks_under("objective")
+_INCREMENTAL = ("delta", "on_move")
 _BY_KIND = {
     "python": {"python": TEXT},
     "library": {"library": TEXT, "symbol": TEXT, "signature": TEXT},
@@ -35,6 +36,7 @@ _BY_KIND = {
 OBJECTIVE: dict[str, Check] = {
     **{key: kind for keys in _BY_KIND.values() for key, kind in keys.items()},
     **_SETTINGS,
+    **dict.fromkeys(_INCREMENTAL, TEXT),
     "names": list_of("a list of texts, one for each objective", TEXT.accepts),
 }
 
@@ -45,6 +47,7 @@ class Objective:
     name: str | None  # a journal refuses an objective of another name, so its form must not change
     names: tuple[str, ...]  # of several objectives
     settings: dict[str, Any]  # of the Solver
+    incremental: dict[str, PythonName | Library] = field(default_factory=dict)  # delta and on_move
 
 
 def read_objective(
@@ -76,7 +79,15 @@ def read_objective(
         name = _name_of_command(table["command"], source)
         settings |= {"n_constraints": source.outputs.count("constraint"), "on_error": "skip"}
         settings.pop("eval_timeout", None)  # a program is ended with its process group
-    return Objective(source, name, _names(table, k, variables), settings)
+    incremental: dict[str, PythonName | Library] = {}
+    for key in filter(table.__contains__, _INCREMENTAL):
+        if isinstance(source, Library):
+            incremental[key] = replace(source, symbol=table[key], signature=None)
+        elif isinstance(source, PythonName):
+            incremental[key] = PythonName.parse(table[key], folder, key)
+        else:
+            raise CommandError(f"objective.{key} goes with python or library")
+    return Objective(source, name, _names(table, k, variables), settings, incremental)
 
 
 def _is_words(words: Any, *, groups: bool = False) -> bool:

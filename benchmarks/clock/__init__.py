@@ -1,0 +1,1 @@
+"""The race on the clock, against annealing that is written by hand."""

@@ -1,0 +1,154 @@
+#include "models/annealing.hpp"
+
+namespace intfill {
+namespace {
+
+// The rises that should be accepted, for each variable in a sweep: at the start of a cycle, and
+// before its final descent. A short cycle starts lower, since it has no time to come down.
+constexpr double kFirstClimbs = 0.4;
+constexpr double kLastClimbs = 0.008;
+constexpr double kFirstClimbsPerSweep = 0.04;
+// At 0 they fall geometrically. More keeps them high for longer, where most problems gain most.
+constexpr double kLinger = 0.4;
+// How quickly the temperature follows them: in a whole cycle, and at most for one accepted rise.
+constexpr double kSteering = 25;
+constexpr double kMostSteering = 0.2;
+constexpr double kHeatingWhenStuck = 2.5;
+// Of the work, against 1 for the best kind of move. They let a kind come back when it starts to
+// pay.
+constexpr double kLeastSweepShare = 0.2;
+constexpr double kLeastRangeShare = 0.1;
+constexpr double kLeastPairShare = 0.02;
+// A cycle ends early if its work exceeds its length by this factor, as it does among known points.
+constexpr double kMostWorkPerCall = 2.5;
+
+}  // namespace
+
+void Annealing::start(const Point& x, const Cycle& cycle) {
+  random_ = Random(cycle.seed);
+  rows_.start(x);
+  list_.start(box_, x, random_);
+  others_.start(box_);
+  length_ = cycle.length;
+  pass_work_ = std::clamp(1e-9 / cycle.call_seconds, 1.0 / 200, 0.25);
+  const auto moves = static_cast<double>(list_.size());
+  const double sweeps = length_ / moves;
+  first_climbs_ = cycle.heat * std::min(kFirstClimbs, kFirstClimbsPerSweep * sweeps);
+  decay_ = std::log(std::min(kLastClimbs / first_climbs_, 1.0 / 3));
+  cooling_ = 1 - std::clamp(1 / sweeps, 0.03, 0.4);
+  round_ = std::clamp(length_ / 64, 24.0, 512.0);
+  kept_ = 1 - std::clamp(round_ / length_ * 8, 0.01, 0.3);
+  progress_ = temperature_ = rise_sum_ = rises_ = swept_ = climbed_ = 0;
+  own_work_ = turn_began_ = 0;
+  paced_ = -1;
+
+  list_parts();
+  part_ = parts_.data();
+  // A first pass only descends, which is all that an easy problem needs.
+  turn_ends_ = std::min(static_cast<double>(box_.free().size()) * (1 + pass_work_), length_);
+  passed_over_ = 0;
+  run_ = {};
+  open_ = is_stuck_ = false;
+}
+
+// A kind with more moves has a smaller share of plausible ones, so each counts for less of a sweep.
+// A move that must be completed for linear constraints stands for several.
+void Annealing::list_parts() {
+  const auto n = static_cast<double>(box_.free().size());
+  const double factor = rows_.needed() ? 0.25 : box_.structure() != nullptr ? 2 : 1;
+  parts_.clear();
+  parts_.push_back({{}, factor * n / static_cast<double>(list_.size()), kLeastSweepShare});
+  using enum RandomMoves::Kind;
+  for (const RandomMoves::Kind kind : {jump, pattern}) {
+    if (others_.has(kind)) parts_.push_back({kind, 0.1, kLeastRangeShare});
+  }
+  for (const RandomMoves::Kind kind : {pair, reversal, insertion}) {
+    if (others_.has(kind))
+      parts_.push_back({kind, std::min(2 / n, 0.5), std::clamp(2 / n, kLeastPairShare, 0.3)});
+  }
+}
+
+bool Annealing::next_at_random(const Point& x) {
+  move_.clear();
+  others_.draw(part_->kind, box_, x, random_, move_);
+  entry_ = list_.size();
+  threshold_ = temperature_ * exponential(random_.bits());
+  own_work_ += pass_work_ * static_cast<double>(static_cast<int>(16 + 2 * move_.size()));
+  if (move_.empty()) return false;
+  swept_ += part_->sweeps_per_move;
+  return true;
+}
+
+void Annealing::note_first_rise(double rise) {
+  if (rise == 0 || !std::isfinite(rise)) return;
+  rise_sum_ += std::abs(rise);
+  if (++rises_ == 1) list_.revise(rise_sum_);
+}
+
+// No listed move is worth trying, so the other kinds get the rest of the sweep's turn.
+void Annealing::pass_turn(double work) {
+  const double rest = std::max(turn_ends_ - work, 0.0) / static_cast<double>(parts_.size());
+  for (Part& part : parts_) part.credit += rest;
+  part_->credit = work - turn_began_;
+  part_->work += rest;
+  turn_ends_ = 0;
+  passed_over_ = 0;
+  is_stuck_ = true;
+}
+
+bool Annealing::next_part(double calls, double work) {
+  part_->credit -= work - turn_began_;
+  part_->work += work - turn_began_;
+  do {
+    if (++part_ != parts_.end()) continue;
+    part_ = parts_.data();
+    const double progress =
+        paced_ >= 0 ? paced_ : std::max(calls, work / kMostWorkPerCall) / length_;
+    if (progress >= 1 || (is_stuck_ && progress_ > cooling_)) return false;
+    steer(progress);
+    share_out();
+    list_.revise(typical_rise());
+  } while (part_->credit <= 0);
+  turn_began_ = work;
+  turn_ends_ = work + part_->credit;
+  return true;
+}
+
+// Too few accepted rises raise the temperature, and too many lower it.
+void Annealing::steer(double progress) {
+  const double step = std::max(progress - progress_, 0.0);
+  progress_ = progress;
+  const double cooled = progress / cooling_;
+  const double climbs = first_climbs_ * std::exp(decay_ * cooled * (1 + kLinger * (cooled - 1)));
+  if (cooled > 1) {
+    temperature_ = 0;
+  } else if (temperature_ == 0) {
+    temperature_ = std::sqrt(climbs) * typical_rise();
+  } else if (swept_ > 0) {
+    const double wanted = climbs * swept_;
+    const double gain = std::min(kSteering * step / wanted, kMostSteering);
+    const double factor = 1 + std::clamp(gain * (wanted - climbed_), -0.5, 1.0);
+    temperature_ = std::min(temperature_ * (is_stuck_ ? kHeatingWhenStuck : factor), 1e300);
+  }
+  swept_ = climbed_ = 0;
+  is_stuck_ = false;
+}
+
+// Each kind gets work by the square of its merit.
+void Annealing::share_out() {
+  std::array<double, 1 + RandomMoves::kKinds> shares{};
+  double best = 1e-300;
+  for (std::size_t k = 0; Part& part : parts_) {
+    best = std::max(best, shares[k++] = part.change / (part.work + 1));
+    part.change = part.change > 1e-290 ? std::min(part.change * kept_, 1e300) : 0;
+    part.work *= kept_;
+  }
+  double sum = 0;
+  for (std::size_t k = 0; k < parts_.size(); ++k) {
+    const double merit = shares[k] / best;
+    sum += shares[k] = std::max(merit * merit, parts_[k].least_share);
+  }
+  for (std::size_t k = 0; k < parts_.size(); ++k) parts_[k].credit += round_ / sum * shares[k];
+}
+
+}  // namespace intfill

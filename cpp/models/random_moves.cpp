@@ -1,0 +1,87 @@
+#include "models/random_moves.hpp"
+
+#include "models/permutation_move.hpp"
+#include "space/neighbourhood.hpp"
+
+namespace intfill {
+
+void RandomMoves::start(const Box& box) {
+  ranged_.clear();
+  loose_.clear();
+  placed_.clear();
+  made_ = 0;
+  sums_.assign(box.dimension(), 0);
+  for (const std::size_t i : box.free()) {
+    (box.permuted(i) ? placed_ : loose_).push_back(i);
+    if (is_ranged(box, i)) ranged_.push_back(i);
+  }
+}
+
+bool RandomMoves::has(Kind kind) const {
+  if (kind == Kind::jump) return !ranged_.empty();
+  if (kind == Kind::pair) return loose_.size() > 1;
+  return kind == Kind::pattern ? ranged_.size() > 1 : placed_.size() > 2;
+}
+
+void RandomMoves::draw(Kind kind, const Box& box, const Point& x, Random& random, Move& move) {
+  if (kind == Kind::pair) return draw_pair(box, x, random, move);
+  if (kind == Kind::pattern) return draw_pattern(box, x, random, move);
+  if (kind != Kind::jump) return rearrange(kind, box, x, random, move);
+  const std::size_t i = random.pick(ranged_);
+  const Index to = random.coin()
+                       ? box.draw(random, i)
+                       : box.step(i, x[i], random.sign(), 1 + random.any_scale(box.last(i) / 2));
+  if (to != x[i]) move.push_back({i, to});
+}
+
+void RandomMoves::draw_pair(const Box& box, const Point& x, Random& random, Move& move) const {
+  const std::size_t count = loose_.size();
+  const std::size_t a = random.below(count);
+  const std::size_t b = a + 1 + random.below(count - 1);
+  const std::size_t i = loose_[a];
+  const std::size_t j = loose_[b < count ? b : b - count];
+  if (box.unordered(i) && box.unordered(j) && box.last(i) == box.last(j) && x[i] != x[j]) {
+    move.push_back({i, x[j]});
+    move.push_back({j, x[i]});
+  } else {
+    for (const std::size_t each : {i, j})
+      move.push_back({each, any_neighbour(box, each, x[each], random)});
+  }
+}
+
+void RandomMoves::draw_pattern(const Box& box, const Point& x, Random& random, Move& move) {
+  const std::size_t kept = std::min(made_, kRemembered);
+  if (kept < 2) return;
+  const std::size_t longest = std::min<std::size_t>(kept, 8 * ranged_.size());
+  const std::size_t length = 1 + random.any_scale(longest - 1);
+  const std::size_t end = made_ + 1 - random.any_scale(kept - length + 1);
+  const Index sign = random.below(4) == 0 ? kUnlimited : 1;
+  for (std::size_t k = end - length; k < end; ++k)
+    sums_[steps_[k % kRemembered].variable] += steps_[k % kRemembered].index;
+  for (std::size_t k = end - length; k < end; ++k) {
+    const std::size_t i = steps_[k % kRemembered].variable;
+    const Index to = x[i] + sign * std::exchange(sums_[i], 0);
+    if (to != x[i] && to <= box.last(i)) move.push_back({i, to});
+  }
+}
+
+void RandomMoves::rearrange(Kind kind, const Box& box, const Point& x, Random& random,
+                            Move& move) const {
+  const std::size_t place = random.pick(placed_);
+  const auto [first, size] = *std::ranges::find_if(
+      box.structure()->permutations(),
+      [&](const Structure::Block& block) { return place - block.first < block.size; });
+  const std::size_t from = place - first;
+  const std::size_t to = random.below(size);
+  if (from == to) return;
+  const auto [low, high] = std::minmax(from, to);
+  const std::size_t moved = random.coin() ? 1 : random.any_scale((high + 1 - low) / 2);
+  const PermutationMove made{
+      kind == Kind::reversal ? PermutationMove::Kind::reversal : PermutationMove::Kind::insertion,
+      low, from < to ? low + moved : high + 1 - moved, high};
+  made.for_each_change([&, start = first](std::size_t target, std::size_t source) {
+    move.push_back({start + target, x[start + source]});
+  });
+}
+
+}  // namespace intfill

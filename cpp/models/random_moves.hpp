@@ -1,0 +1,49 @@
+// The larger moves of annealing, which are too many to list and so are drawn at random.
+#pragma once
+
+#include "models/row_keeper.hpp"
+
+namespace intfill {
+
+class RandomMoves {
+ public:
+  enum class Kind : std::uint8_t {
+    jump,       // one ordered variable goes any distance
+    pair,       // two variables take a step, or exchange their values
+    pattern,    // a run of recent steps is made again, or undone; this follows a narrow valley
+    reversal,   // of a part of a permutation (2-opt)
+    insertion,  // of some items of a permutation elsewhere (or-opt)
+  };
+  static constexpr std::size_t kKinds = 5;
+
+  void start(const Box& box);
+  [[nodiscard]] bool has(Kind kind) const;
+  // It may leave the move empty.
+  void draw(Kind kind, const Box& box, const Point& x, Random& random, Move& move);
+  // Call it before x changes.
+  void follow(const Box& box, const Point& x, const Move& move) {
+    if (ranged_.empty()) return;
+    for (const auto [i, index] : move) {
+      if (is_ranged(box, i)) steps_[made_++ % kRemembered] = {i, index - x[i]};
+    }
+  }
+
+ private:
+  static constexpr std::size_t kRemembered = 256;
+
+  static bool is_ranged(const Box& box, std::size_t i) {
+    return box.last(i) > 1 && !box.unordered(i) && !box.permuted(i);
+  }
+  void draw_pair(const Box& box, const Point& x, Random& random, Move& move) const;
+  void draw_pattern(const Box& box, const Point& x, Random& random, Move& move);
+  void rearrange(Kind kind, const Box& box, const Point& x, Random& random, Move& move) const;
+
+  Variables ranged_;
+  Variables loose_;  // the free variables outside permutations
+  Variables placed_;
+  std::array<Change, kRemembered> steps_;  // the differences of the indices, modulo 2^64
+  std::size_t made_ = 0;
+  Point sums_;  // 0, apart from within draw_pattern()
+};
+
+}  // namespace intfill

@@ -1,0 +1,38 @@
+// Annealing on the user's delta, in one chain or several. Now and then the best point of a chain is
+// evaluated, which gives every value that is reported, and shows whether delta is right.
+#pragma once
+
+#include "search/annealing/objective_model.hpp"
+#include "search/delta_point.hpp"
+
+namespace intfill {
+
+class DeltaAnnealing final : Chains {
+ public:
+  explicit DeltaAnnealing(const Problem& problem);
+  ~DeltaAnnealing() override;
+
+  // Each chain anneals from x, which is feasible. They share the cycle's length, which counts calls
+  // of delta. Adds the work of one chain to `work`, in such calls.
+  Task anneal(SearchWorker& worker, const Solution& x, Annealing::Cycle cycle, TimeSpan span,
+              double& work);
+  // For another problem on the same space.
+  void reset() { checked_ = false; }
+
+ private:
+  struct Chain;
+
+  bool advance(std::size_t k, std::uint64_t calls) override;
+  void run_stretch(SearchWorker& worker, std::uint64_t calls);
+  Task check_moves(SearchWorker& worker, Chain& chain, std::uint64_t count);
+  Task report(SearchWorker& worker, Chain& chain);
+
+  const Problem& problem_;
+  SmallVector<std::unique_ptr<Chain>, 2> chains_;
+  const Shortcuts* shortcuts_ = nullptr;
+  TimeSpan span_;
+  Solution tried_;
+  bool checked_ = false;
+};
+
+}  // namespace intfill

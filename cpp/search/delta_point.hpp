@@ -1,0 +1,108 @@
+// A point that moves by the user's delta. It keeps the state of on_move in step with itself.
+#pragma once
+
+#include "evaluation/gateway.hpp"
+
+namespace intfill {
+
+class DeltaPoint {
+ public:
+  explicit DeltaPoint(const Problem& problem)
+      : space_(*problem.space),
+        delta_(problem.delta),
+        real_(delta_.values == Delta::Values::reals),
+        sign_(problem.maximize ? -1 : 1) {}
+
+  // Whether delta may be called. With on_move, it takes an evaluation to set the state.
+  static bool is_usable(const Problem& problem, const Gateway& gateway) {
+    return problem.delta.delta != nullptr &&
+           (problem.delta.on_move == nullptr || !gateway.latest().empty());
+  }
+  // Goes to a point, while is_usable(). Call it again after any evaluation.
+  void go_to(const Point& x, const Gateway& gateway);
+
+  [[nodiscard]] const Point& point() const { return x_; }
+  [[nodiscard]] std::uint64_t calls() const { return calls_; }
+
+  // What the changes add to a score's value. All but the last are made, until the next call.
+  double rise(std::span<const Change> changes) {
+    if (!half_made_.empty()) [[unlikely]]
+      undo();
+    double sum = call(changes[0]);
+    for (std::size_t k = 1; k < changes.size(); ++k) {
+      half_made_.push_back(changes[k - 1].variable);
+      show(changes[k - 1]);
+      sum += call(changes[k]);
+    }
+    return sign_ * sum;
+  }
+  // Makes the changes of the latest call of rise().
+  void accept(std::span<const Change> changes) {
+    half_made_.clear();
+    for (const auto [i, index] : changes) x_[i] = index;
+    show(changes.back());
+  }
+
+ private:
+  [[nodiscard]] std::int64_t integer(const Change& change) const {
+    return delta_.values == Delta::Values::indices
+               ? static_cast<std::int64_t>(change.index)
+               : space_.value<std::int64_t>(change.variable, change.index);
+  }
+  template <class Result, class T>
+  Result invoke(void* function, const SmallVector<T>& x, std::size_t i, T value) const {
+    using Function = Result (*)(const T*, std::size_t, std::size_t, T, void*);
+    return reinterpret_cast<Function>(function)(x.data(), x.size(), i, value, delta_.data);
+  }
+  double call(const Change& change) {
+    const std::size_t i = change.variable;
+    ++calls_;
+    const double result =
+        real_ ? invoke<double>(delta_.delta, reals_, i, space_.value<double>(i, change.index))
+              : invoke<double>(delta_.delta, integers_, i, integer(change));
+    if (std::isnan(result) && delta_.rethrow != nullptr) [[unlikely]]
+      delta_.rethrow();
+    return result;
+  }
+  template <class T>
+  void write(SmallVector<T>& x, std::size_t i, T value) {
+    const T old = std::exchange(x[i], value);
+    if (delta_.on_move == nullptr || old == value) return;
+    invoke<void>(delta_.on_move, x, i, old);
+    if (delta_.rethrow != nullptr) delta_.rethrow();
+  }
+  // Changes the values that the user's functions see.
+  void show(const Change& change) {
+    const std::size_t i = change.variable;
+    real_ ? write(reals_, i, space_.value<double>(i, change.index))
+          : write(integers_, i, integer(change));
+  }
+  void undo() {
+    for (std::size_t k = half_made_.size(); k-- > 0;) show({half_made_[k], x_[half_made_[k]]});
+    half_made_.clear();
+  }
+
+  const Space& space_;
+  const Delta& delta_;
+  bool real_;
+  double sign_;
+  Point x_;
+  SmallVector<std::int64_t> integers_;
+  SmallVector<double> reals_;
+  Variables half_made_;
+  std::uint64_t calls_ = 0;
+  std::uint64_t evaluations_ = 0;  // of the run, when the state was last taken over from fun
+};
+
+// Whether a change of the value, as delta predicted it, is the true one apart from rounding. `size`
+// is that of the numbers that were added up, and `step` that of a usual single change. The margins
+// allow for an objective in single precision.
+inline bool agrees(double predicted, double actual, double size, double step) {
+  return !(std::abs(predicted - actual) > 1e-6 * size + 1e-3 * step);
+}
+
+// Throws DeltaMismatch. The changes are those of a score's value.
+[[noreturn]] void report_mismatch(const Problem& problem, const Point& from, const Point& to,
+                                  double predicted, double actual);
+
+}  // namespace intfill

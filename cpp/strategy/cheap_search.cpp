@@ -1,0 +1,275 @@
+#include "strategy/cheap_search.hpp"
+
+#include "search/annealing/delta_annealing.hpp"
+#include "search/exhaustive.hpp"
+#include "search/ils/default_search.hpp"
+#include "strategy/work_plan.hpp"
+
+namespace intfill {
+namespace {
+
+// Cycles of annealing, in sweeps: the shortest that is not the last, and the longest for each
+// variable. Beyond that, several cycles do better than one.
+constexpr double kShortestCycle = 16;
+constexpr double kLongestCycle = 10;
+constexpr double kCycleFactor = 8;  // from one to the next; a smaller one gives gains sooner
+constexpr double kPolishingHeat = 0.2;
+// The work of the local search, against that of annealing.
+constexpr double kFirstLocalShare = 0.1;
+constexpr double kLeastLocalShare = 0.03;
+constexpr double kMostLocalShare = 4;
+// Seconds, roughly: its shortest turn that pays for its set-up, a group of its points, and a step
+// of its models.
+constexpr double kShortestTurn = 1.5e-4;
+constexpr double kGroupTime = 6e-8;
+constexpr double kModelStepTime = 1e-9;
+
+// The first worker anneals, and the second is the first of the iterated local search.
+class CheapSearch final : public Search {
+ public:
+  CheapSearch(Environment& environment, Options& options, std::uint64_t seed)
+      : environment_(environment),
+        problem_(environment.problem),
+        gateway_(environment.gateway),
+        options_(options),
+        anneals_(options.flag("anneal", true)),
+        seed_(seed),
+        random_(seed),
+        plan_(environment),
+        annealing_(*problem_.space, problem_.linear) {
+    // Making the local search would take much of a short solve, so that waits for its first turn.
+    // But any options must be checked now.
+    if (!options.empty()) local_ = std::make_unique<DefaultSearch>(environment, options, seed);
+  }
+
+  bool reset(std::uint64_t seed) override {
+    random_ = Random(seed_ = seed);
+    local_.reset();
+    if (exhaustive_) exhaustive_->reset(seed);
+    if (by_delta_) by_delta_->reset();
+    enumerates_.reset();
+    has_start_ = false;
+    plan_.done = groups_ = 0;
+    return true;
+  }
+
+  void begin_solve() override {
+    if (!enumerates_ && may_enumerate()) enumerates_ = true;
+  }
+  Task run(SearchWorker& worker, std::size_t number, const Point& x0) override {
+    if (!enumerates_) {
+      enumerates_ = may_enumerate();
+      has_start_ = !x0.empty();
+      if (*enumerates_ && has_start_) return visit_and_enumerate(worker, x0);
+    }
+    if (*enumerates_) return exhaustive().run(worker, number, x0);
+    if (number > 0) return local().run(worker, number - (environment_.takes_turns ? 1 : 0), x0);
+    leader_ = 0;
+    environment_.shortcuts.holds_gain = environment_.shortcuts.wanted = false;
+    return lead(worker, x0);
+  }
+  std::size_t leader() override {
+    if (leader_ == 0) return 0;
+    ++groups_;
+    const bool found = turn_end_ == kInfinity && gateway_.incumbent().best().score.feasible();
+    leader_ = found || local_work() >= turn_end_ ? 0 : 1;
+    environment_.shortcuts.wanted = leader_ == 0;
+    return leader_;
+  }
+  void observe(std::span<const Index> point, const Score& score, const double* row) override {
+    local().observe(point, score, row);
+  }
+  [[nodiscard]] bool wants_worker() const override {
+    return part() == nullptr || part()->wants_worker();
+  }
+  [[nodiscard]] Status status() const override {
+    return part() != nullptr ? part()->status() : Status::running;
+  }
+  [[nodiscard]] bool open_ended() const override { return true; }
+  // A driver that takes the tiles itself would evaluate x0 a second time.
+  Tiling* tiles() override {
+    return enumerates_.value_or(false) && !has_start_ ? exhaustive().tiles() : nullptr;
+  }
+
+ private:
+  [[nodiscard]] const Search* part() const {
+    return enumerates_.value_or(false) ? exhaustive_.get() : local_.get();
+  }
+  Search& exhaustive() {
+    if (!exhaustive_) exhaustive_ = make_exhaustive(environment_, options_, seed_);
+    return *exhaustive_;
+  }
+  DefaultSearch& local() {
+    if (!local_) {
+      Options options = options_;
+      local_ = std::make_unique<DefaultSearch>(environment_, options, seed_);
+    }
+    return *local_;
+  }
+  // With nothing else to stop it, the run would evaluate every point anyway.
+  [[nodiscard]] bool may_enumerate() const {
+    return environment_.budget_covers_box && plan_.has_known_end() && !environment_.max_time &&
+           gateway_.outcomes() == 0;
+  }
+  [[nodiscard]] double local_work() const {
+    return static_cast<double>(gateway_.statistics().evaluations) +
+           (groups_ * kGroupTime + local_->model_work() * kModelStepTime) / plan_.point_time();
+  }
+
+  Task visit_and_enumerate(SearchWorker& worker, Point x0);
+  Task lead(SearchWorker& worker, Point x0);
+  Task take_turns(SearchWorker& worker);
+  Task start_at_random(SearchWorker& worker);
+  [[nodiscard]] double next_length(double sweep, double last, double share) const;
+  Task anneal(SearchWorker& worker, double length, double heat);
+  Task give_turn(SearchWorker& worker, double work);
+
+  Environment& environment_;
+  const Problem& problem_;
+  Gateway& gateway_;
+  Options options_;
+  bool anneals_;
+  std::uint64_t seed_;
+  Random random_;
+  WorkPlan plan_;
+  std::unique_ptr<DefaultSearch> local_;
+  std::unique_ptr<Search> exhaustive_;
+  std::optional<bool> enumerates_;  // settled when the run begins
+  bool has_start_ = false;
+  Annealing annealing_;
+  std::optional<DeltaAnnealing> by_delta_;
+  Solution x_;
+  std::size_t leader_ = 0;
+  double groups_ = 0;    // that the local search has proposed
+  double turn_end_ = 0;  // in local_work(); infinity ends the turn at the first feasible point
+};
+
+Task CheapSearch::visit_and_enumerate(SearchWorker& worker, Point x0) {
+  x_.x = x0;
+  co_await visit(worker, x_, Phase::start);
+  co_await exhaustive().run(worker, 0, x0);
+}
+
+Task CheapSearch::lead(SearchWorker& worker, Point x0) {
+  // Rounds of several points would leave one chain almost none of the budget.
+  if (environment_.batch > 1 || !anneals_) {
+    co_await local().run(worker, 0, x0);
+    co_return;
+  }
+  environment_.takes_turns = environment_.shortcuts.wanted = true;
+  x_.x = x0.empty() ? gateway_.incumbent().best().x : x0;
+  Task start = x_.x.empty() ? start_at_random(worker) : visit(worker, x_, Phase::start);
+  co_await start;
+  co_await take_turns(worker);
+}
+
+Task CheapSearch::start_at_random(SearchWorker& worker) {
+  problem_.box().draw(random_, x_.x);
+  annealing_.rows().mend(x_.x, random_);
+  return visit(worker, x_, Phase::start);
+}
+
+// A cycle starts from the best point, or at random after one that did not beat that.
+Task CheapSearch::take_turns(SearchWorker& worker) {
+  const Solution& best = gateway_.incumbent().best();
+  const double sweep = static_cast<double>(MoveList::count(problem_.box())) /
+                       (problem_.delta.delta != nullptr ? plan_.n() : 1);
+  const double shortest_turn = kShortestTurn / plan_.point_time() + 4 * plan_.n();
+  // A run that waits for a target often needs only the local search's models, so that goes first.
+  const bool waits =
+      !plan_.has_known_end() && problem_.delta.delta == nullptr && plan_.left() > 2 * shortest_turn;
+  if (waits) {
+    co_await give_turn(worker, 2 * shortest_turn);
+    x_ = best;
+  }
+  double share = waits ? 1 : kFirstLocalShare;
+  double owed = 0;      // to the local search
+  int idle_cycles = 0;  // that met no new point
+  bool gained = true;
+  bool local_gained = false;
+  for (double last = 0;; x_ = best) {
+    if (!best.score.feasible()) co_await give_turn(worker, kInfinity);
+    const std::uint64_t spent = gateway_.spent();
+    if (!gained) co_await start_at_random(worker);
+    if (!x_.score.feasible()) x_ = best;
+
+    const double room = plan_.left() * plan_.work_per_unit() * share / (1 + share) + owed;
+    const double length = std::max(next_length(sweep, last, room < shortest_turn ? 0 : share), 1.0);
+    const double began = plan_.done;
+    Score before = best.score;
+    co_await anneal(worker, length, length < last / 2 ? kPolishingHeat : 1);
+    gained = best.score < before || last == 0;
+    if (gained && last > 0) share = std::max(share / 2, kLeastLocalShare);
+    if (!gained && (local_gained || share < 1))
+      share = std::min(share * (local_gained ? 4 : 1.5), kMostLocalShare);
+    last = length;
+
+    owed += share * std::min(plan_.done - began, length * plan_.work_per_unit());
+    const bool is_idle = gateway_.spent() == spent && ++idle_cycles > 2;
+    if (owed < shortest_turn && !is_idle && !environment_.shortcuts.closing) continue;
+    idle_cycles = 0;
+    before = best.score;
+    co_await give_turn(worker, std::max(std::exchange(owed, 0), shortest_turn));
+    local_gained = best.score < before;
+  }
+}
+
+// In evaluations of max_evals, as is `sweep`. Where the end is known, the lengths are counted back
+// from the last cycle, which takes what is left. Otherwise they double.
+double CheapSearch::next_length(double sweep, double last, double share) const {
+  const double least = std::max(kShortestCycle * sweep, 2 * last);
+  const double longest = kLongestCycle * plan_.n() * sweep;
+  double length = plan_.left() / (1 + share);
+  if (!plan_.has_known_end()) return std::min({least, longest, length});
+  if (length > 1.5 * longest) length = longest;
+  while (length / kCycleFactor >= least) length /= kCycleFactor;
+  return length;
+}
+
+Task CheapSearch::anneal(SearchWorker& worker, double length, double heat) {
+  const double point_time = plan_.point_time();
+  if (problem_.delta.delta == nullptr) {
+    co_await anneal_objective(worker, annealing_, x_, {length, point_time, random_.bits(), heat},
+                              plan_.span(length), plan_.done);
+    co_return;
+  }
+  if (!DeltaPoint::is_usable(problem_, gateway_))  // a new point sets the state of on_move
+    co_await anneal_objective(worker, annealing_, x_, {1, point_time, random_.bits()}, {},
+                              plan_.done);
+  if (!DeltaPoint::is_usable(problem_, gateway_)) co_return;
+  if (!by_delta_) by_delta_.emplace(problem_);
+  const double for_reports = std::min(length / 4, 2 + std::log2(1 + length) / 3);
+  const Annealing::Cycle cycle{(length - for_reports) * plan_.n(), plan_.delta_time(),
+                               random_.bits(), heat};
+  double calls = 0;
+  co_await by_delta_->anneal(worker, x_, cycle, plan_.span(length), calls);
+  plan_.done += calls * plan_.delta_time() / point_time;
+}
+
+Task CheapSearch::give_turn(SearchWorker& worker, double work) {
+  local();
+  const double before = local_work();
+  turn_end_ = before + work;
+  leader_ = 1;
+  worker.begin(x_);
+  co_await worker.evaluate(Phase::flood);
+  plan_.done += local_work() - before;
+  co_await worker.evaluate(Phase::flood);  // lets the driver look at its clock
+}
+
+}  // namespace
+
+bool suits_cheap_search(const Problem& problem) {
+  const Box& box = problem.box();
+  const bool is_cheap = problem.eval_time > 0 && !problem.expensive();
+  if (box.structure() != nullptr && box.structure()->has_fixed()) return false;
+  return (is_cheap || problem.delta.delta != nullptr) && problem.width() == 0 && !problem.penalty &&
+         !box.has_real() && !box.has_conditions() && !box.free().empty();
+}
+
+std::unique_ptr<Search> make_cheap_search(Environment& environment, Options& options,
+                                          std::uint64_t seed) {
+  return std::make_unique<CheapSearch>(environment, options, seed);
+}
+
+}  // namespace intfill
