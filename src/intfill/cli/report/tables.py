@@ -132,7 +132,11 @@ def _duration(seconds: float) -> str:
 def best_points(run: Evaluations, top: int, order: list[int]) -> Table:
     """`order` has the variables by importance, since there may not be room for all."""
     table, entries = _estimates(run, top) if run.noisy else _evaluations(run, top)
+    own = len(table.rows[0])
     omitted = add_variables(table.rows, run.names, [e.x for e in entries], order)
+    if table.rows[0][own - 1] == "seconds":  # it goes last, after the variables
+        for row in table.rows:
+            row.append(row.pop(own - 1))
     return table._replace(note=f"{table.note} {omitted}".strip())
 
 
