@@ -127,6 +127,17 @@ def test_every_kind_of_variable_from_a_result_a_pickle_and_a_journal(tmp_path):
         np.testing.assert_allclose(other.predict([point]), model.predict([point]))
 
 
+def test_a_journal_and_a_pickle_keep_descriptors_and_find_tuples(tmp_path):
+    table = np.random.default_rng(0).normal(size=(200, 3))
+    pool = [(k, "mol") for k in range(200)]
+    bounds = {"candidate": intfill.Choice(pool, descriptors=table)}
+    points = [{"candidate": candidate} for candidate in pool]
+    with intfill.Solver(None, bounds, journal=tmp_path / "j") as solver:
+        solver.tell(points[:40], table[:40, 0])
+    for result in pickle.loads(pickle.dumps(solver.result)), intfill.load(tmp_path / "j"):
+        assert np.corrcoef(result.model().predict(points[40:]).mean, table[40:, 0])[0, 1] > 0.9
+
+
 def test_each_objective_has_its_model_in_its_own_sign():
     settings = {"n_objectives": 2, "maximize": [False, True]}
     result = told(lambda x: (x[0], 5 * x[1]), [(0, 9)] * 2, random_points(30, 2, 10), **settings)

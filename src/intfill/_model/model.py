@@ -47,7 +47,7 @@ class Model:
             )
         space, indices = history._points
         if not isinstance(space, Space):
-            space = Space.from_description(space, None, history._layout.noisy)
+            space = Space.from_description(space[0], None, history._layout.noisy, space[1])
         self._space, self._arguments = space, (history, objective)
         values = history[history._layout.objectives[objective]]
         valid = np.isfinite(values) & (history._own("state") != "failed")
@@ -59,7 +59,7 @@ class Model:
             )
         if data.values.min() == data.values.max():
             raise NoModelError("the history is too thin for a model: all its values are equal")
-        self._data = data.rows(_selection(data))
+        self._data = data.rows(_selection(data, space))
         self._regression = Regression(self._data)
         differs = (self._data.indices != self._data.indices[0]).any(axis=0)
         self._varied = [i for i, at in enumerate(space.places) if differs[at].any()]
@@ -174,7 +174,7 @@ def _merged(space: Space, indices: Indices, values: Reals, *, noisy: bool) -> Da
     return data.rows(np.argsort(first))
 
 
-def _selection(data: Data) -> NDArray[np.intp]:
+def _selection(data: Data, space: Space) -> NDArray[np.intp]:
     """Take, again and again, the point that is farthest from those taken, in place and in value."""
     total, width = data.indices.shape
     most = max(min(_MOST_POINTS, math.isqrt(int(_MOST_WORK / width))), 4 * FOLDS)
@@ -188,12 +188,14 @@ def _selection(data: Data) -> NDArray[np.intp]:
         most_sampled = np.argsort(-data.samples, kind="stable")[: most // 2]
         spaced = np.linspace(0, total - 1, limit // 2, dtype=np.intp)
         candidates = np.unique(np.concatenate([spaced, order[levels], most_sampled]))
-    places = data.indices[candidates] / np.maximum(data.space.last, 1)
+    places = (data.indices[candidates] / np.maximum(data.space.last, 1))[:, : space.width]
+    unordered = np.array([not v.ordered for v in space.variables for _ in range(v.width)])
     values, weights = values[candidates], np.sqrt(data.samples[candidates])
     weights[values.argmax()] *= 1e9  # the lowest value is taken first, and the highest next
     gaps, taken = np.full(len(candidates), np.inf), [int(values.argmin())]
     while len(taken) < min(most, len(candidates)):
-        apart = np.sqrt(((places - places[taken[-1]]) ** 2).mean(axis=1))
+        steps = places - places[taken[-1]]
+        apart = np.sqrt((np.where(unordered, steps != 0, steps) ** 2).mean(axis=1))
         gaps = np.minimum(gaps, weights * (apart + np.abs(values - values[taken[-1]])))
         gaps[taken] = -1
         if len(taken) >= _ENOUGH and gaps.max() < _NEAR and not data.noisy:

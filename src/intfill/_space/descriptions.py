@@ -3,9 +3,27 @@
 import math
 from typing import Any
 
+import numpy as np
+
 from intfill._space.conditions import Condition, Conditions, parents_first
 from intfill._space.kinds import as_typed
 from intfill._space.variables import Continuous, Listed, Ordering, Steps, Variable, stable
+
+_MOST_DESCRIPTORS = 1_000_000  # of a variable; more would slow every opening of a journal
+
+
+class _Described(Listed):
+    """Its values are descriptions. It also finds the objects that they describe."""
+
+    def index(self, value: Any) -> int | None:
+        return super().index(stable(value))
+
+
+def descriptors(variables: list[Variable]) -> list[Any] | None:
+    """Give each variable's descriptors or None. They are no part of a problem's identity."""
+    tables = (v.descriptors if isinstance(v, Listed) else None for v in variables)
+    kept = [t.tolist() if t is not None and t.size <= _MOST_DESCRIPTORS else None for t in tables]
+    return kept if any(kept) else None
 
 
 def describe(
@@ -28,7 +46,9 @@ def describe(
     return described
 
 
-def rebuild(described: list[dict[str, Any]]) -> tuple[list[Variable], list[Any] | None, Conditions]:
+def rebuild(
+    described: list[dict[str, Any]], tables: list[Any] | None
+) -> tuple[list[Variable], list[Any] | None, Conditions]:
     names = [entry["name"] for entry in described]
     positions = {name: i for i, name in enumerate(names)}
     conditions = {
@@ -37,6 +57,9 @@ def rebuild(described: list[dict[str, Any]]) -> tuple[list[Variable], list[Any] 
         if "when" in entry
     }
     variables = list(map(_variable, described))
+    for variable, table in zip(variables, tables or (), strict=False):
+        if table and isinstance(variable, Listed):
+            variable.descriptors = np.array(table, dtype=np.float64)
     return variables, None if None in names else names, parents_first(conditions, names)
 
 
@@ -50,6 +73,6 @@ def _variable(entry: dict[str, Any]) -> Variable:
             last, log = round((high - low) / step), entry.get("log", False)
             return Steps(int(low * divisor), int(step * divisor), last, divisor, log=log)
         case "ordered" | "choice" | "permutation":
-            listed = Listed(kind, entry["values"], ordered=kind == "ordered", distinct=False)
+            listed = _Described(kind, entry["values"], ordered=kind == "ordered", distinct=False)
             return Ordering(listed) if kind == "permutation" else listed
     raise ValueError(f"a variable is of the kind {kind!r}, which this release does not know")

@@ -80,11 +80,17 @@ class Space:
 
     @classmethod
     def from_description(
-        cls, variables: list[dict[str, Any]], dtype: Any = None, sampled: bool = False
+        cls,
+        variables: list[dict[str, Any]],
+        dtype: Any = None,
+        sampled: bool = False,
+        descriptors: list[Any] | None = None,
     ) -> Self:
         """Undo `describe`. An object that JSON cannot hold comes back as its description."""
         space = cls.__new__(cls)
-        space.variables, space.names, space.conditions = descriptions.rebuild(variables)
+        space.variables, space.names, space.conditions = descriptions.rebuild(
+            variables, descriptors
+        )
         space._complete(dtype, sampled)
         return space
 

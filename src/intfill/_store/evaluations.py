@@ -56,7 +56,8 @@ class Evaluations:
         problem = self.settings["problem"]
         self.variables: list[dict[str, Any]] = problem["variables"]
         self.noisy: bool = problem["noisy"]
-        self.space = Space.from_description(self.variables, self.settings.get("dtype"), self.noisy)
+        dtype, descriptors = map(self.settings.get, ("dtype", "descriptors"))
+        self.space = Space.from_description(self.variables, dtype, self.noisy, descriptors)
         self.names = self.space.titles
         self.n_constraints: int = problem["n_constraints"]
         self.maximize: bool = problem["maximize"]

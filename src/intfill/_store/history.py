@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from intfill._common.checks import show
 from intfill._common.extras import require
+from intfill._space.descriptions import descriptors
 from intfill._space.space import Space
 
 if TYPE_CHECKING:
@@ -64,9 +65,9 @@ class History:
     """
 
     __module__ = "intfill"
-    # For a model: the space, or its description once pickled, and the points' indices. Release
-    # 0.2.0 pickled neither.
-    _points: tuple[Space | list[dict[str, Any]], NDArray[Any]] | None = None
+    # For a model: the space, which is pickled as its description and descriptors, and the
+    # points' indices. Release 0.2.0 pickled neither.
+    _points: tuple[Space | tuple[Any, Any], NDArray[Any]] | None = None
 
     def __init__(
         self,
@@ -182,7 +183,10 @@ class History:
         points = self._points
         if points is not None and isinstance(points[0], Space):
             narrow = np.min_scalar_type(points[1].max(initial=0))
-            points = points[0].describe(), points[1].astype(narrow)
+            points = (
+                (points[0].describe(), descriptors(points[0].variables)),
+                points[1].astype(narrow),
+            )
         return vars(self) | {"_data": data, "_points": points}
 
     def __repr__(self) -> str:

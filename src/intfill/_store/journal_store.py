@@ -12,6 +12,7 @@ import numpy as np
 from intfill import _core
 from intfill._common.checks import show
 from intfill._space.constraints import Constraints
+from intfill._space.descriptions import descriptors
 from intfill._space.space import ABSENT, Indices, Space
 from intfill._store.errors import JournalError
 from intfill._store.file import Journal
@@ -73,6 +74,8 @@ class JournalStore(Store):
         self._journal = journal = Journal(self._path, self._problem, wait=self._wait)
         self.contents, self.settings = journal.contents, journal.settings
         journal.update("dtype", None if self._space.form == "dict" else self._space.form)
+        if (tables := descriptors(self._space.variables)) or "descriptors" in self.settings:
+            journal.update("descriptors", tables)
         if self._seen == (counts := [len(journal.rows), len(journal.requests)]):
             return False
         self._seen = counts
