@@ -43,6 +43,14 @@ def _assignment(n: int, rng: Generator) -> Point:
     return np.array([_distances(n, rng), flows + flows.T])
 
 
+def _uneven(n: int, rng: Generator) -> Point:
+    """After Taillard's "b" instances: places in clusters, and flows that span several decades."""
+    places = rng.uniform(0, 1000, (3, 1, 2))[rng.integers(3, size=n)] + rng.normal(0, 30, (n, 1, 2))
+    distances = np.rint(np.linalg.norm(places - places.swapaxes(0, 1), axis=2))
+    flows = np.triu(10 ** rng.uniform(-6, 5, (n, n)), 1).astype(np.int64)
+    return np.array([distances, flows + flows.T], np.int64)
+
+
 def _flow_shop(n: int, rng: Generator, machines: int = 10) -> Point:
     return np.array([machines, *rng.integers(1, 100, n * machines)])
 
@@ -73,7 +81,8 @@ class Problem:
 
     @property
     def name(self) -> str:
-        return f"{self.function.replace('_', '-')}-{self.n}"
+        kind = "uneven" if self.generate is _uneven else self.function.replace("_", "-")
+        return f"{kind}-{self.n}"
 
     @functools.cached_property
     def task(self) -> Task:
@@ -169,6 +178,7 @@ PROBLEMS = tuple(
     for family, function, generate, move in (
         ("tours", "tour", _distances, _reverse),
         ("assignments", "assignment", _assignment, _swap),
+        ("uneven assignments", "assignment", _uneven, _swap),
         ("flow shops", "flow_shop", _flow_shop, _insert),
     )
     for n in (20, 35, 50)

@@ -14,6 +14,7 @@ constexpr double kLinger = 0.4;
 constexpr double kSteering = 25;
 constexpr double kMostSteering = 0.2;
 constexpr double kHeatingWhenStuck = 2.5;
+constexpr double kLeastNew = 0.35;  // of the moves tried; with fewer new points it is stuck
 // Of the work, against 1 for the best kind of move. They let a kind come back when it starts to
 // pay.
 constexpr double kLeastSweepShare = 0.2;
@@ -39,7 +40,7 @@ void Annealing::start(const Point& x, const Cycle& cycle) {
   round_ = std::clamp(length_ / 64, 24.0, 512.0);
   kept_ = 1 - std::clamp(round_ / length_ * 8, 0.01, 0.3);
   progress_ = temperature_ = rise_sum_ = rises_ = swept_ = climbed_ = 0;
-  own_work_ = turn_began_ = 0;
+  own_work_ = turn_began_ = tried_ = calls_ = 0;
   paced_ = -1;
 
   list_parts();
@@ -52,10 +53,10 @@ void Annealing::start(const Point& x, const Cycle& cycle) {
 }
 
 // A kind with more moves has a smaller share of plausible ones, so each counts for less of a sweep.
-// A move that must be completed for linear constraints stands for several.
+// A move that must be completed for linear constraints stands for several. Swaps do best when warm.
 void Annealing::list_parts() {
   const auto n = static_cast<double>(box_.free().size());
-  const double factor = rows_.needed() ? 0.25 : box_.structure() != nullptr ? 2 : 1;
+  const double factor = rows_.needed() ? 0.25 : box_.structure() != nullptr ? 5 : 1;
   parts_.clear();
   parts_.push_back({{}, factor * n / static_cast<double>(list_.size()), kLeastSweepShare});
   using enum RandomMoves::Kind;
@@ -104,6 +105,7 @@ bool Annealing::next_part(double calls, double work) {
     part_ = parts_.data();
     const double progress =
         paced_ >= 0 ? paced_ : std::max(calls, work / kMostWorkPerCall) / length_;
+    is_stuck_ |= calls - std::exchange(calls_, calls) < kLeastNew * std::exchange(tried_, 0);
     if (progress >= 1 || (is_stuck_ && progress_ > cooling_)) return false;
     steer(progress);
     share_out();

@@ -101,8 +101,10 @@ class Annealing {
   double swept_ = 0;             // sweeps in this round, times the number of variables
   double climbed_ = 0;           // accepted rises in this round
   std::size_t passed_over_ = 0;  // listed moves in a row
-  bool is_stuck_ = false;
-  double pass_work_ = 0;  // in calls, to pass over a move
+  double tried_ = 0;             // moves in this round
+  double calls_ = 0;             // of the model, when it began
+  bool is_stuck_ = false;        // it finds nothing to try, or hardly any new point
+  double pass_work_ = 0;         // in calls, to pass over a move
   double own_work_ = 0;
 
   SmallVector<Part, 1 + RandomMoves::kKinds> parts_;
@@ -167,6 +169,7 @@ bool Annealing::run(Model& model) {
     double rise = 0;
     open_ = !model.find_rise(move_, rise);
     if (open_) return false;
+    ++tried_;
     const bool accepted = rise <= threshold_;
     if (rows_.needed()) [[unlikely]]
       rows_.note(move_, rise);

@@ -99,7 +99,9 @@ def test_every_start_is_evaluated_first_and_within_the_budget(cli, parameters, w
     assert cli("run", path, "--max-evals", 7, "--json").json["nfev"] == 7
     assert cli("run", path, "--max-evals", 9, "--json").json["nfev"] == 9
     points = [tuple(entry.x) for entry in Evaluations("box/param.journal").entries]
-    assert (points[:3], len(set(points)), len(points)) == ([(2, 1), (0, 0), (-1, 2)], 9, 9)
+    # Workers store their points in the order in which they finish.
+    assert (set(points[:2]), len(set(points)), len(points)) == ({(2, 1), (0, 0)}, 9, 9)
+    assert (-1, 2) in points[2 : 2 + workers]
 
 
 def test_stop_if_feasible(cli, parameters):

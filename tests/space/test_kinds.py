@@ -42,7 +42,8 @@ def test_a_point_comes_back_as_it_was_given(point):
 def test_what_is_given_for_an_inactive_variable_is_ignored():
     assert first_point(MIXED, TREE | {"layers": 3, "width": "any"}) == TREE
     solver = intfill.Solver(None, MIXED)
-    solver.tell(pd.DataFrame([NET, TREE, TREE | {"layers": 2}]), [3, 2, 1])
+    with pytest.warns(UserWarning, match="keeps its first value"):
+        solver.tell(pd.DataFrame([NET, TREE, TREE | {"layers": 2}]), [3, 2, 1])
     assert (solver.result.x, solver.result.fun, solver.result.nwarm) == (TREE, 2, 2)
 
 

@@ -3,6 +3,8 @@
 namespace intfill {
 namespace {
 
+constexpr double kLeastKnownWork = 0.3;  // of an evaluation; it limits the time among known points
+
 class ObjectiveModel {
  public:
   ObjectiveModel(SearchWorker& worker, Solution& x, double known_work)
@@ -46,7 +48,8 @@ class ObjectiveModel {
 
 Task anneal_objective(SearchWorker& worker, Annealing& annealing, Solution& x,
                       Annealing::Cycle cycle, TimeSpan span, double& work) {
-  ObjectiveModel model(worker, x, std::clamp(kKnownPointTime / cycle.call_seconds, 0.05, 1.0));
+  ObjectiveModel model(worker, x,
+                       std::clamp(kKnownPointTime / cycle.call_seconds, kLeastKnownWork, 1.0));
   annealing.start(x.x, cycle);
   worker.follow(x);
   const bool were_wanted = std::exchange(worker.shortcuts().wanted, true);

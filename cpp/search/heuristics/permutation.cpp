@@ -19,6 +19,13 @@ constexpr double kMostConsidered = 5;
 // Moves that tie let the search travel without climbing. One in this many halves the uphill rate.
 constexpr double kTiesThatHalve = 40;
 
+// Where costs are of very uneven size, a temperature that suits the usual move never shifts the
+// costly items. Then the search kicks up to this share of the places, and descends until this share
+// of n^2 swaps have failed.
+constexpr double kKickedShare = 0.7;
+constexpr double kFailedShare = 0.3;
+constexpr double kUnevenCycle = 5;  // evaluations per item
+
 // What a move adds to the quantity that is being lowered: the value, or first the violation.
 double rise_of(const Score& from, const Score& to) {
   if (from.has_value() != to.has_value()) return kNaN;
@@ -55,9 +62,23 @@ class PermutationSearch final : public Heuristic {
       if (active[blocks_[b].first]) std::fill_n(places.extend(blocks_[b].size), blocks_[b].size, b);
     }
     if (places.empty()) co_return;
+    if (timing == Timing::perturbation && is_uneven(places, x))
+      co_await kick(context, blocks_[context.random.pick(places)], x);
     Task search =
         timing == Timing::neighbourhood ? descend(context, places, x) : anneal(context, places, x);
     co_await search;
+  }
+
+  bool is_uneven(const Variables& places, const Solution& x) {
+    return neighbourhood(places[0], x).is_uneven();
+  }
+  Task kick(WorkerContext& context, Structure::Block block, Solution& x) {
+    const auto most = static_cast<std::size_t>(kKickedShare * static_cast<double>(block.size));
+    for (std::size_t swaps = 2 + context.random.up_to(most); swaps > 0; --swaps) {
+      const std::size_t first = block.first + context.random.below(block.size);
+      std::swap(x.x[first], x.x[block.first + context.random.below(block.size)]);
+    }
+    return context.start_at(x, phase());
   }
 
   // Violations and values have their own models.
@@ -91,18 +112,21 @@ class PermutationSearch final : public Heuristic {
 
   // It stops long before every move has failed, since annealing finds the last gains sooner.
   Task descend(WorkerContext& context, const Variables& places, Solution& x) {
-    for (std::size_t failures = 0; failures < places.size();) {
+    const auto n = static_cast<double>(places.size());
+    for (double failures = 0; failures < (is_uneven(places, x) ? kFailedShare * n * n : n);) {
       const Score before = x.score;
       co_await step(context, places, x, 0);
-      failures = x.score < before ? 0 : failures + context.worker.size();
+      failures = x.score < before ? 0 : failures + static_cast<double>(context.worker.size());
     }
   }
 
   // Moves x to the lowest point of one cycle.
   Task anneal(WorkerContext& context, const Variables& places, Solution& x) {
     const auto evaluations = [&] { return static_cast<double>(context.worker.evaluations()); };
-    const double length = kShortestCycle * static_cast<double>(places.size()) +
-                          kCycleGrowth * portion_ * evaluations();
+    const auto n = static_cast<double>(places.size());
+    const double length = is_uneven(places, x)
+                              ? kUnevenCycle * n
+                              : kShortestCycle * n + kCycleGrowth * portion_ * evaluations();
     const bool feasible = x.score.feasible();
     Solution y = x;
     double temperature = 0;

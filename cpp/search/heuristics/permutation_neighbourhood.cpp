@@ -15,6 +15,9 @@ constexpr double kUnscreened = 0.1;
 constexpr double kScreeningMargin = 1.6;
 // Terms that may be summed for one proposal. More save evaluations where a model is exact.
 constexpr std::size_t kScreeningWork = 400;
+// Rises are uneven if their mean is this many times their geometric mean.
+constexpr double kUneven = 1.6;
+constexpr double kLeastRises = 20;
 
 }  // namespace
 
@@ -58,6 +61,7 @@ PermutationNeighbourhood::Trial PermutationNeighbourhood::propose(WorkerContext&
   constexpr std::size_t kLookupWork = 30;
   SearchWorker& worker = context.worker;
   Trial trial{choose_kind(context.random), {}, context.random.uniform() >= kUnscreened, 0};
+  if (is_uneven_) trial = {0, {}, false, 0};
   Kind& kind = kinds_[trial.kind];
   double nearest = kInfinity;
   for (std::size_t work = 0; work < kScreeningWork;) {
@@ -94,8 +98,15 @@ void PermutationNeighbourhood::learn(const Solution& x, const Trial& trial, doub
   ++kind.trials;
   if (!std::isfinite(rise)) return;
   kind.model.learn(items(x), trial.move, rise, !trial.screened);
+  if (trial.kind == 0 && !trial.screened && rise > 0 && rise < 1e150) {
+    rise_sum_ += rise;
+    log_sum_ += std::log(rise);
+    is_uneven_ = ++rises_ > kLeastRises && lead_ > 0 &&
+                 rise_sum_ / rises_ > kUneven * std::exp(log_sum_ / rises_);
+  }
   if (typical_size_ == 0) typical_size_ = std::abs(rise);
   if (!fresh || rise >= 0) return;
+  lead_ += trial.kind == 0 ? 1 : -1;
   // One huge gain, such as the end of a penalty, must not outweigh all the others.
   typical_size_ += (std::min(-rise, 5 * typical_size_) - typical_size_) / 10;
   kind.gains += std::min(-rise / typical_size_, 3.0);

@@ -26,6 +26,9 @@ class PermutationNeighbourhood {
   void age();
   // Of the recent gains; before the first, of a rise. It is 0 while all outcomes are equal.
   [[nodiscard]] double typical_size() const { return typical_size_; }
+  // Whether swaps gain most, and their rises are of very uneven size. It then proposes swaps alone,
+  // and screens none, since the model would learn only the largest terms.
+  [[nodiscard]] bool is_uneven() const { return is_uneven_; }
 
  private:
   static constexpr std::size_t kKinds = 4;
@@ -46,6 +49,13 @@ class PermutationNeighbourhood {
   Structure::Block block_;
   std::vector<Kind> kinds_;
   double typical_size_ = 0;
+  // Of the swaps that went uphill unscreened: their count, and the sums of the rises and their
+  // logs.
+  double rises_ = 0;
+  double rise_sum_ = 0;
+  double log_sum_ = 0;
+  double lead_ = 0;  // the gains of swaps, less those of the other kinds
+  bool is_uneven_ = false;
 };
 
 }  // namespace intfill

@@ -125,11 +125,11 @@ def read_fixed(space: "Space", fixed: Any) -> dict[int, int]:
 
 
 def read_starts(space: "Space", x0: Any) -> "Indices":
-    """Read one point, or else a list or a table of them."""
+    """Read one point, or else a list of them."""
     try:
         return space.index(x0, "x0")
     except (TypeError, ValueError):
-        listed = isinstance(x0, list | tuple) or len(getattr(x0, "shape", ())) == 2
+        listed = isinstance(x0, list | tuple) or (isinstance(x0, np.ndarray) and x0.ndim == 2)
         points = rows("x0", x0, _MOST_STARTS) if listed else []
         if not points or not all(
             isinstance(p, Mapping | list | tuple | np.ndarray) for p in points
