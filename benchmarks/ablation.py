@@ -169,7 +169,7 @@ SETS: dict[str, tuple[Callable[[Namespace], Any], tuple[str, ...]]] = {
         lambda _: _large("ioh|graphs|chains"),
         ("links", "pairwise", "walk", "recombine"),
     ),
-    "dense graphs": (lambda _: map(_dense, (80, 100, 120, 140)), ("anneal",)),
+    "dense graphs": (lambda _: map(_dense, (80, 120, 160, 200)), ("anneal",)),
     "long runs": (_long_runs, ("flood",)),
     "knapsacks": (lambda _: _large("knapsacks"), ("exchange",)),
     "reals": (_reals, ("sqp", "covariance")),

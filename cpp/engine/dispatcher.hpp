@@ -113,7 +113,7 @@ class Dispatcher {
     return pending_;
   }
 
-  // Proposals since the last request.
+  // How many proposals in a row have needed no evaluation.
   [[nodiscard]] std::uint64_t idle() const { return idle_; }
   void forget_idle() { idle_ = 0; }
   // Whether some worker holds points that it has proposed and that have no outcome.

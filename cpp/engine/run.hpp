@@ -128,7 +128,7 @@ class Run {
   [[nodiscard]] bool is_stored(const Request& request) const {
     return replay_.contains(Dispatcher::key(request));
   }
-  // Seats the new points of the present worker, `most` at the most. Each holds a place in the
+  // Puts up to `most` new points of the present worker in the round. Each holds a place in the
   // cache.
   void fill_from_group(std::size_t most);
 
@@ -160,9 +160,9 @@ class Run {
   Dispatcher dispatcher_;
   Limits limits_;
   Status status_ = Status::running;
-  std::uint64_t solve_began_ = 0;  // in evaluations
+  std::uint64_t solve_began_ = 0;  // the evaluations made before the latest solve
   bool outside_ = false;           // some outcome was told or restored
-  bool measured_ = false;          // eval_time
+  bool measured_ = false;          // whether eval_time was measured
   Times times_;
   Replay replay_;
   std::vector<BatchSlot> slots_;
@@ -188,7 +188,7 @@ void Run::fill_round(std::size_t size, bool may_hold, Added&& added, GoOn&& go_o
     if (turn == Dispatcher::Turn::busy) {
       if (!go_on()) return;
       if (filled_ == 0) reason = judge();
-      // The rest of the round is not worth a long hunt.
+      // A round that has some points does not wait long for further new ones.
       if (filled_ > 0 && dispatcher_.idle() > 10'000 && search_->tiles() == nullptr) break;
       continue;
     }

@@ -1,4 +1,5 @@
-// One line of search: it proposes a group of points, waits, and reads their outcomes.
+// One sequence of moves of a search: it proposes a group of points, waits, and reads their
+// outcomes.
 #pragma once
 
 #include <cstdint>
@@ -27,7 +28,7 @@ struct Environment {
   bool tracing = false;
   std::vector<PathPoint> path = {};
   std::uint64_t segments = 0;
-  std::uint64_t workers = 0;  // that have been made
+  std::uint64_t workers = 0;  // how many workers have been made
   std::optional<double> max_time = {};
   bool has_patience = false;
   bool takes_turns = false;  // whether Search::leader() must be asked
@@ -104,7 +105,7 @@ class SearchWorker : public TaskStack {
     opened_ = changed_ = first + 1;
   }
 
-  // Opens a group of at most `most` such points, in fewer steps than add() would take. `list` gets
+  // Opens a group of at most `most` one-change points, more quickly than add() would. `list` gets
   // a function that takes each point's variable and index.
   template <class List>
   void begin(const Solution& base, std::size_t most, List&& list) {
@@ -130,8 +131,8 @@ class SearchWorker : public TaskStack {
     size_ = opened_ = changed_ = j;
   }
 
-  // Await this to have the group evaluated. An empty group lets the driver check_interrupts to its
-  // clock.
+  // Await this to have the group evaluated. An empty group lets the driver check for interrupts and
+  // look at its clock.
   std::suspend_always evaluate(Phase phase) {
     phase_ = phase;
     examined_ = 0;
@@ -310,7 +311,7 @@ class SearchWorker : public TaskStack {
 
   // The dispatcher's account of the group.
   std::size_t examined_ = 0;
-  std::size_t answered_ = 0;  // at least this many at its start
+  std::size_t answered_ = 0;  // this many points at the start of the group are known to be answered
   std::size_t unanswered_ = 0;
   std::uint64_t evaluations_ = 0;
   Task task_;

@@ -183,7 +183,8 @@ Score Gateway::record_with_row(const Proposal& point, Archive::Entry& outcome, c
   return problem_.penalty ? plain_score(searched.value) : searched;
 }
 
-// A first point that misses a limit by 1e-9 is infeasible while that is all the scale there is.
+// Accepts the earlier outcomes that the grown tolerances excuse. A first point that misses a limit
+// by 1e-9 is infeasible until a later value shows that the constraint's scale is larger.
 void Gateway::reconsider_doubtful() {
   std::erase_if(doubtful_, [&](const Doubtful& known) {
     const Proposal point{known.x, {}};

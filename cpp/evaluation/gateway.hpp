@@ -19,7 +19,7 @@
 
 namespace intfill {
 
-// A `row` is a point's Problem::width() further values.
+// A `row` holds a point's further objectives and constraint values: see Problem::width().
 class Gateway {
  public:
   struct Violation {
@@ -28,7 +28,7 @@ class Gateway {
     void add(double excess, double tolerance);
   };
 
-  // Without `remembers`, only outcomes from outside are stored.
+  // Without `remembers`, the cache stores only the outcomes that the search did not ask for.
   Gateway(const Problem& problem, std::size_t memo_bytes, bool remembers);
 
   void prefetch(Key key) const { cache_.prefetch(key); }
@@ -75,7 +75,7 @@ class Gateway {
   [[nodiscard]] ValueRange ordinary() const {
     return ValueRange::from(sign_, incumbent_.best().score.value);
   }
-  // Takes such a value, which is still to be counted by record_in_bulk().
+  // Stores a value from ordinary() in its held place. record_in_bulk() must still count it.
   Score record_ordinary(double* held, double f) const { return {0, *held = sign_ * f}; }
 
   // Writes the score and the row of a known point.
@@ -93,9 +93,9 @@ class Gateway {
   // Whether the given constraints let a point through. It counts and records nothing.
   [[nodiscard]] bool allows(const Proposal& point);
 
-  // Their violation, with the nonlinear ones' values written into the row.
+  // The violation of the given constraints. It writes the nonlinear ones' values into the row.
   Violation given_violation(const Proposal& point, double* row);
-  // Only writes those values.
+  // Writes the values of the nonlinear given constraints into the row.
   void evaluate_given(const Proposal& point, double* row);
 
   // Takes the objective's own outcome, and returns the score that a search should use. With no
@@ -140,14 +140,14 @@ class Gateway {
     spent_on_deltas_ = (statistics_.deltas + deltas_per_evaluation() - 1) / deltas_per_evaluation();
   }
   [[nodiscard]] std::uint64_t deltas_per_evaluation() const { return problem_.box().dimension(); }
-  // Of max_evals, with the calls of delta.
+  // How much of max_evals is used, with the calls of delta.
   [[nodiscard]] std::uint64_t spent() const { return statistics_.evaluations + spent_on_deltas_; }
   // The calls of delta that max_evals allows, if it is to leave room for some evaluations.
   [[nodiscard]] std::uint64_t deltas_left(std::uint64_t kept) const {
     const std::uint64_t left = budget - std::min(budget, spent() + kept);
     return std::min(left, std::uint64_t{1} << 40) * deltas_per_evaluation();
   }
-  // What delta has used of that since the last gain.
+  // How much of max_evals delta has used since the last gain.
   [[nodiscard]] std::uint64_t spent_idle() const {
     return idle_deltas_ > 0 && gains_seen_ == incumbent_.gains()
                ? idle_deltas_ / deltas_per_evaluation()

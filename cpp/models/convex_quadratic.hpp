@@ -16,8 +16,6 @@ class ConvexQuadratic {
   void list_lowest(const LocalEncoding& encoding, Random& random, CandidateList& candidates,
                    double& work);
 
-  [[nodiscard]] const Matrix& short_steps() const { return basis_.vectors(); }
-
  private:
   bool keep_in_bounds(const LocalEncoding& encoding, Vector pull);
   void offer(const LocalEncoding& encoding, const Vector& z, CandidateList& candidates);

@@ -31,14 +31,9 @@ class Walk {
   void propose(const Solution& x) {
     SearchWorker& worker = context_.worker;
     worker.begin(x);
-    const Directions& directions = context_.shared.directions;
     const std::size_t count = follows_ && moved_.empty() ? context_.width() : sample_;
     for (std::size_t tries = 0; tries < 2 * count && worker.size() < count; ++tries) {
-      if (!directions.empty() && share_ == 0 && context_.random.uniform() < 0.5) {
-        step_along(x, directions.pick(context_.random));
-      } else {
-        step_along(x, pick_variable());
-      }
+      step_along(x, pick_variable());
       outward(x, worker.open_changes()) > 0 ? context_.add(x) : worker.drop();
     }
   }
@@ -92,12 +87,6 @@ class Walk {
     const bool up =
         at == star_[i] ? any_neighbour(box, i, at, context_.random) > at : at > star_[i];
     context_.worker.change(i, box.step(i, at, up ? 1 : -1, stride(i)));
-  }
-
-  void step_along(const Solution& x, const Directions::Step& step) {
-    const double sign = context_.random.sign();
-    for (const auto [i, by] : step)
-      context_.worker.change(i, context_.box.shift(i, x.x[i], sign * by));
   }
 
   // The growth of the squared distance from x*, in strides.

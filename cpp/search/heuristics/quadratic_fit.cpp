@@ -141,9 +141,9 @@ bool fit_around(SharedState& shared, const RecentPoints& history, const Solution
          fit_quadratics(data.points, std::move(data.values), data.weights, fit, shared.work.spent);
 }
 
-// Lists the points that a fit ranks best, within a random radius. `steps` gets its reduced basis.
+// Lists the points that a fit ranks best, within a random radius.
 void minimise_fit(WorkerContext& context, const LocalEncoding& encoding, const Data& data,
-                  const Fit& fit, Matrix& steps, CandidateList& candidates) {
+                  const Fit& fit, CandidateList& candidates) {
   SharedState& shared = context.shared;
   // Rounding the minimum of a convex model is no use under constraints, or with few values to a
   // variable.
@@ -158,7 +158,6 @@ void minimise_fit(WorkerContext& context, const LocalEncoding& encoding, const D
       std::sqrt(static_cast<double>(encoding.size())) * (0.3 + 2 * context.random.uniform());
   if (!convex.shape(fit, encoding, radius, 1e-4, shared.work.spent)) return;
   convex.list_lowest(encoding, context.random, candidates, shared.work.spent);
-  steps = convex.short_steps();
 }
 
 class QuadraticFit final : public Heuristic {
@@ -189,7 +188,6 @@ class QuadraticFit final : public Heuristic {
   Task run(WorkerContext& context, Timing timing, Solution& x) override {
     SharedState& shared = context.shared;
     const std::size_t patience = timing == Timing::descent ? 2 : 4;
-    Matrix steps;
     Data data;
     Fit fit;
     bool fitted = false;
@@ -202,13 +200,11 @@ class QuadraticFit final : public Heuristic {
       // another radius.
       if (failures % 2 == 0 || !fitted)
         fitted = fit_around(shared, history_, x, encoding, data, fit);
-      if (fitted) minimise_fit(context, encoding, data, fit, steps, candidates);
+      if (fitted) minimise_fit(context, encoding, data, fit, candidates);
       const double work = shared.work.spent - spent;
       co_await context.try_points(x, candidates.solutions(), phase());
       failures = x.score < before ? 0 : failures + 1;
-      if (failures > 0 || x.key != shared.incumbent.best().key) continue;
-      shared.directions.set_fitted(encoding, steps);
-      shared.work.refund(work);
+      if (failures == 0 && x.key == shared.incumbent.best().key) shared.work.refund(work);
     }
   }
 

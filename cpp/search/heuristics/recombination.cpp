@@ -1,5 +1,5 @@
-// New starts made from the best minima: intermediate recombination, a difference vector, uniform
-// crossover, or partition crossover along the interaction graph.
+// New starts made from the best minima: intermediate recombination, uniform crossover,
+// or partition crossover along the interaction graph.
 #include "search/ils/context.hpp"
 
 namespace intfill {
@@ -16,17 +16,6 @@ void average(WorkerContext& context, const Solution& x) {
       for (std::size_t rank = 0; rank < count; ++rank) sum += offset(elites[rank].x[i], x.x[i]);
       index = context.box.shift(i, x.x[i], sum / static_cast<double>(count));
     }
-    if (index != x.x[i]) context.worker.change(i, index);
-  }
-}
-
-// The step from one minimum to another, taken again from x.
-void translate(WorkerContext& context, const Solution& x) {
-  const Elites& elites = context.shared.elites;
-  const Point& from = elites[context.random.below(elites.size())].x;
-  const Point& to = elites[context.random.below(elites.size())].x;
-  for (const std::size_t i : context.box.free()) {
-    const Index index = context.box.translate(i, x.x[i], from[i], to[i]);
     if (index != x.x[i]) context.worker.change(i, index);
   }
 }
@@ -68,18 +57,6 @@ void cross_by_partition(WorkerContext& context, const Solution& x, Point& donor)
   }
 }
 
-// An interaction can be invisible at the point where the graph was measured. So now and then it is
-// measured again, among the variables in which two minima differ.
-Task look_for_interactions(WorkerContext& context, const Solution& x, const Solution& donor) {
-  const Variables differing = differences(context, x.x, donor.x);
-  if (differing.size() <= 2 || context.random.uniform() >= 0.2) co_return;
-  SmallVector<Change, 32> chain;
-  for (std::size_t k = 0; k < std::min<std::size_t>(differing.size(), 32); ++k)
-    chain.push_back({differing[k], x.x[differing[k]]});
-  bool dense = false;
-  co_await detect_interactions(context, donor, chain, dense);
-}
-
 class Recombination final : public Heuristic {
   [[nodiscard]] bool applies(const WorkerContext& context, Timing /*timing*/) const override {
     return context.shared.elites.size() > 1;
@@ -89,21 +66,13 @@ class Recombination final : public Heuristic {
     SearchWorker& worker = context.worker;
     const Elites& elites = context.shared.elites;
     Solution donor = elites[context.random.below(elites.size())];
+    worker.begin(x);
     if (context.shared.interactions.usable() && context.random.uniform() < 0.7) {
-      co_await look_for_interactions(context, x, donor);
-      worker.begin(x);
       cross_by_partition(context, x, donor.x);
     } else {
-      worker.begin(x);
-      const double which = context.random.uniform();
+      const bool averages = context.random.uniform() < 0.6;
       for (std::size_t k = 0; k < std::max<std::size_t>(context.width(), 2); ++k) {
-        if (which < 0.5) {
-          average(context, x);
-        } else if (which < 0.7) {
-          translate(context, x);
-        } else {
-          cross_uniformly(context, x, donor.x);
-        }
+        averages ? average(context, x) : cross_uniformly(context, x, donor.x);
         worker.open_changes().size() > 1 ? context.add(x) : worker.drop();
       }
     }

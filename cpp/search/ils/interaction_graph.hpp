@@ -5,8 +5,6 @@
 #include <cstdint>
 #include <vector>
 
-#include "engine/worker.hpp"
-
 namespace intfill {
 
 class InteractionGraph {
@@ -31,11 +29,5 @@ class InteractionGraph {
  private:
   std::vector<std::vector<std::size_t>> lists_;
 };
-
-class WorkerContext;
-
-// Adds the interactions among the given changes to x. It gives up once they prove `dense`.
-Task detect_interactions(WorkerContext& context, const Solution& x, std::span<const Change> chain,
-                         bool& dense);
 
 }  // namespace intfill

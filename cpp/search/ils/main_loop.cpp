@@ -167,7 +167,6 @@ Task IteratedLocalSearch::search_nearby() {
   descent_.activate_after(current_, x_);
   co_await local_search_.run(x_, current_.score);
   if (current_.score <= x_.score) co_return;
-  if (shared_.widest > 1) shared_.directions.add_travelled(shared_.box, current_.x, x_.x);
   const Key minimum = x_.key;
   co_await descent_.extrapolate(x_, current_);
   if (x_.key != minimum) co_await local_search_.run(x_, current_.score);

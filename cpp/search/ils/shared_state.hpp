@@ -1,7 +1,6 @@
 // What the workers of the default search know together.
 #pragma once
 
-#include "search/ils/directions.hpp"
 #include "search/ils/elites.hpp"
 #include "search/ils/heuristic.hpp"
 #include "search/ils/interaction_graph.hpp"
@@ -69,7 +68,6 @@ struct SharedState {
   Elites elites;
   Score best_minimum;  // the lowest score at which a local search has ended
   InteractionGraph interactions;
-  Directions directions;
   bool has_exact_model = false;        // a heuristic has a model that has matched every outcome
   SurrogateStep* surrogate = nullptr;  // one of the heuristics, if the problem suits a surrogate
   Heuristics heuristics;

@@ -35,11 +35,11 @@ class WorkBudget {
            late_rate_ * points + refunds_;
   }
   [[nodiscard]] double left() const { return earned() - spent; }
-  // For work that led to a gain.
+  // Pays back work that led to a gain, several times over.
   void refund(double work) { refunds_ += refund_ * work; }
 
-  // In a long run, each point of the cheapest heuristic earns the full iterations a part of one.
-  // That part falls as the run goes on.
+  // In a long run the cheapest heuristic proposes most points. Each of them earns credit for a
+  // fraction of a point in the full iterations, and that fraction falls as the run goes on.
   [[nodiscard]] bool long_run() const { return evaluations() > long_run_; }
   [[nodiscard]] bool can_afford_iteration() const { return !long_run() || credit_ >= 0; }
   void earn_by_cheap_points(double points) {
@@ -55,12 +55,12 @@ class WorkBudget {
  private:
   static constexpr double kStepTime = 1e-9;  // seconds, roughly
   // Raising any of these saves evaluations, and adds to the search's own time for each.
-  static constexpr double kEarlyRate = 25'000;  // steps an evaluation, as is the next
-  static constexpr double kLateRate = 5;
-  static constexpr double kRefund = 12;
-  static constexpr double kBurstPoints = 80;   // that earn the full early rate in a small problem
-  static constexpr double kEarlyPoints = 200;  // evaluations per n + 1, as is the next
-  static constexpr double kLongRun = 2000;
+  static constexpr double kEarlyRate = 25'000;  // steps that each early evaluation earns
+  static constexpr double kLateRate = 5;        // steps that each later one earns
+  static constexpr double kRefund = 12;         // steps paid back for each that led to a gain
+  static constexpr double kBurstPoints = 80;    // evaluations at the full early rate, if n is small
+  static constexpr double kEarlyPoints = 200;   // evaluations per n + 1 that count as early
+  static constexpr double kLongRun = 2000;      // evaluations per n + 1 after which a run is long
   static constexpr double kIterationShare = 0.1;
   static constexpr double kLeastIterationShare = 0.02;
 
