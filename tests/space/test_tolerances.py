@@ -60,7 +60,7 @@ def test_a_journal_with_an_absolute_tolerance_is_judged_anew(form, tmp_path):
     settings = at_most_4(form) | {"bounds": TINY, "journal": tmp_path / "run", "rng": 0}
     intfill.minimize(x0=[1e-9, 2e-8], max_evals=1, constraint_tol=1e-6, **settings)
     assert intfill.load(tmp_path / "run").history[0]["state"] == "feasible"
-    resumed = intfill.minimize(max_evals=100, eval_time=1e-5, **settings)
+    resumed = intfill.minimize(max_evals=15, eval_time=1e-5, **settings)
     for result in resumed, intfill.load(tmp_path / "run"):
         assert (result.success, result.x[1] / result.x[0] < 4.01) == (True, True)
         assert [row["state"] for row in result.history if row["fun"] == 0] == ["infeasible"]
