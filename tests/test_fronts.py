@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import drivers
@@ -9,6 +10,7 @@ import numpy as np
 import pytest
 
 import intfill
+from benchmarks.fronts.growth import BOUNDS, sphere
 from intfill import Choice, Integer, Ordered, Permutation, Real, Solver, Status, When
 
 CHEAP, EXPENSIVE = 1e-6, 1.0
@@ -88,6 +90,33 @@ def test_a_resumed_run_goes_on_as_an_unbroken_one(tmp_path):
     for budget in 150, 200:
         resumed = intfill.minimize(fun, max_evals=budget, rng=0, journal=tmp_path / "j", **settings)
     assert resumed.front.x.tolist() == whole.front.x.tolist()
+
+
+def test_a_resume_leaves_time_for_new_points(tmp_path):
+    settings = {"n_objectives": 4, "eval_time": EXPENSIVE, "journal": tmp_path / "j", "rng": 0}
+    began = time.monotonic()
+    intfill.minimize(sphere, BOUNDS, args=4, max_evals=60, **settings)
+    too_short_to_retrace = (time.monotonic() - began) * 0.6
+    settings |= {"max_evals": 10**6, "max_time": too_short_to_retrace}
+    assert intfill.minimize(sphere, BOUNDS, args=4, **settings).nfev > 60
+
+
+@pytest.mark.parametrize("k", [2, 4])
+def test_results_kept_from_a_callback_hold_the_large_front_of_their_time(k):
+    values, results = [], []
+
+    def fun(x):
+        values.append(np.round(sphere(x, k), 3 if k == 2 else 1))  # so that some points tie
+        return values[-1]
+
+    intfill.minimize(fun, BOUNDS, n_objectives=k, max_evals=2500, callback=results.append, rng=0)
+    for result in results[-1], results[len(results) // 2]:
+        seen, front = np.array(values[: result.nfev]), result.front.fun
+        expected = undominated(seen)
+        assert np.unique(front, axis=0).tolist() == expected.tolist()
+        assert len(front) == (seen[:, None] == expected).all(axis=2).sum() > 200
+        shares = (front - front.min(0)) / np.ptp(front, axis=0)
+        assert ((result.fun - front.min(0)) / np.ptp(front, axis=0)).max() == shares.max(1).min()
 
 
 def test_a_concave_front_is_covered():

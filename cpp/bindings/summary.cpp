@@ -19,6 +19,7 @@ Summary::Summary(const Run& run)
       seed(run.seed()),
       limits(run.limits()),
       improvements(run.incumbent().improvements()),
+      gains(run.incumbent().gains()),
       errors(run.gateway().errors()),
       outcomes(run.gateway().outcomes()),
       outputs(run.problem().outputs()),
@@ -28,15 +29,9 @@ Summary::Summary(const Run& run)
   const double sign = run.problem().maximize ? -1 : 1;
   if (run.gateway().front() != nullptr) {
     improvements.clear();  // no one value tells how a front has improved
-    const std::vector<double>& signs = run.problem().other_signs;
-    for (const Front::Member* member : run.gateway().front()->sorted()) {
-      for (std::size_t j = 0; j <= member->ties.size(); ++j) {
-        const std::vector<Index>& x = j == 0 ? member->x : member->ties[j - 1].second;
-        front.insert(front.end(), x.begin(), x.end());
-        for (std::size_t k = 0; k <= signs.size(); ++k)
-          front_values.push_back((k == 0 ? sign : signs[k - 1]) * member->values[k]);
-      }
-    }
+    front = run.gateway().front()->root();
+    signs = run.problem().other_signs;
+    signs.insert(signs.begin(), sign);
     return;
   }
   for (Improvement& improvement : improvements) improvement.value *= sign;
@@ -100,10 +95,21 @@ py::object history_of(const Summary& summary) {
 }
 
 py::tuple front_of(const Summary& summary) {
+  std::vector<Index> points;  // one after another, as are their values
+  std::vector<double> flat;
   const std::size_t k = summary.answer.values.size();
-  Array<double> values({summary.front_values.size() / k, k});
-  std::ranges::copy(summary.front_values, values.mutable_data());
-  return py::make_tuple(to_rows(summary.front, summary.space->dimension()), values);
+  const auto members =
+      summary.front ? summary.front->sorted() : std::vector<const Front::Member*>();
+  for (const Front::Member* member : members) {
+    for (std::size_t j = 0; j <= member->ties.size(); ++j) {
+      const std::vector<Index>& x = j == 0 ? member->x : member->ties[j - 1].second;
+      points.insert(points.end(), x.begin(), x.end());
+      for (std::size_t i = 0; i < k; ++i) flat.push_back(summary.signs[i] * member->values[i]);
+    }
+  }
+  Array<double> values({flat.size() / k, k});
+  std::ranges::copy(flat, values.mutable_data());
+  return py::make_tuple(to_rows(points, summary.space->dimension()), values);
 }
 
 py::dict limits_of(const Summary& summary) {
@@ -140,6 +146,7 @@ void bind_summary(py::module_& module) {
                                return list;
                              })
       .def_property_readonly("front", &front_of)
+      .def_readonly("gains", &Summary::gains)
       .def_readonly("nerrors", &Summary::errors)
       .def_property_readonly("history", &history_of)
       .def_readonly("seed", &Summary::seed)

@@ -11,8 +11,8 @@ struct Summary {
   Status status;
   Optimality optimality;
   Run::Answer answer;
-  std::vector<Index> front;  // one after another, as are their values
-  std::vector<double> front_values;
+  std::shared_ptr<const Front::Cell> front;  // null for one objective
+  std::vector<double> signs;                 // of its objectives
   Statistics counts;
   std::uint64_t spent;
   double eval_time;
@@ -26,6 +26,7 @@ struct Summary {
   std::vector<Index> minima;  // one after another
   std::vector<double> minimum_values;
   std::vector<Improvement> improvements;
+  std::uint64_t gains;
   std::size_t errors;
   std::uint64_t outcomes;
   std::size_t outputs;

@@ -91,6 +91,10 @@ void Solve::run_rounds() {
   }
   ThreadPool pool(clones_.size() + 1, [this](auto... range) { evaluate(range...); });
   while (running() && !stopping_ && run_round(pool)) {
+    // Retracing a stored run repeats the search's own work, which must leave time for new points.
+    const std::optional<double> limit = run_.limits_.max_time;
+    if (run_.replay_.size() > 0 && limit && timer_ && timer_->elapsed() > *limit / 2)
+      run_.absorb_replay();
     if (running()) run_.status_ = run_.judge();
   }
 }

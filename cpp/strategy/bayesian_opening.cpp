@@ -65,17 +65,18 @@ Task BayesianOpening::start(WorkerContext& context, IteratedLocalSearch& search,
   co_await search.open(x.x, stride);
 }
 
-// A turn that gains costs no credit, and does not prolong the opening.
+// A turn that gains is free, and does not prolong the opening.
 Task BayesianOpening::give_fits_a_turn(WorkerContext& context, Solution& x) {
-  credit_ = std::min(credit_ + kFitShare, 1.0);
+  scheduler_.next({1, 0});  // the surrogate has had its turn
+  scheduler_.charge(model, 1);
   for (Heuristic* fit : shared_.heuristics.at(Timing::descent)) {
-    if (credit_ <= 0 || steps_->stall() < 2 || context.number > 0 ||
-        !fit->applies(context, Timing::descent))
+    if (steps_->stall() < 2 || context.number > 0 || !fit->applies(context, Timing::descent) ||
+        scheduler_.next({1, kFitShare}) != fits)
       continue;
     const Score best = x.score;
     const double effort = context.effort();
     co_await fit->run(context, Timing::descent, x);
-    if (x.score == best) credit_ -= context.effort() - effort;
+    if (x.score == best) scheduler_.charge(fits, context.effort() - effort);
     steps_->ignore_gains();
   }
 }

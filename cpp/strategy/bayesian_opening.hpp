@@ -29,7 +29,8 @@ class BayesianOpening {
   SurrogateStep* steps_;
   bool plain_;  // one objective, with no noise
   bool long_axes_;
-  double credit_ = 0;  // evaluations that the descent's models may spend
+  enum Part : std::uint8_t { model, fits, kParts };
+  Scheduler scheduler_{kParts};
 };
 
 // The default search for one exact objective, after the opening if there is one.

@@ -191,6 +191,9 @@ class Summary:
     def constraints(self) -> list[tuple[int, float, float]]:
         """The place, the mean and the standard error of each noisy constraint at `index`."""
     @property
+    def gains(self) -> int:
+        """How often there has been a new best point, or a new member of the front."""
+    @property
     def front(self) -> tuple[_Indices, _Reals]:
         """The non-dominated feasible points and their values, best first in the first objective.
 

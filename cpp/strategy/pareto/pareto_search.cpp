@@ -78,29 +78,45 @@ Task ParetoSearch::Loop::iterate() {
     co_await search_.step(context_);
 }
 
+// Without an opening, the first weighted sums go before any local move. After an opening, the
+// surrogate has the share that it has as a perturbation.
 Task ParetoSearch::step(WorkerContext& context) {
-  const bool is_due = opening_.exists() && heuristic_credit_ > 0 && shared_.gateway.archiving();
-  if (opening_.is_open() || is_due) return ask_surrogate(context);
-  if (population_credit_ > 0) return evolve(context);
-  return is_turn_of_sums() ? search_sum(context) : search_locally(context);
+  if (opening_.is_open()) return ask_surrogate(context);
+  const bool opens = episodes_ <= front_.objectives() + (episode_ ? 1 : 0) && !opening_.exists();
+  const double rates = sums_.rate() + local_.rate();
+  double share =
+      kLeastSums + (1 - kLeastSums - kLeastLocal) * (rates > 0 ? sums_.rate() / rates : 0.5);
+  if (opens || front_.size() == 0) share = 1;
+  if (evaluations() < resume_sums_) share = 0;
+  const double few = std::min((kPopulationVariables + 1) / size(), 1.0);
+  const bool evolves = evaluations() >= kPopulationDelay * size() && front_.size() > 0;
+  const double children = evolves ? kPopulationRatio * few * few : 0;
+  const bool models = opening_.exists() && shared_.gateway.archiving();
+  const double model = models ? (1 + children) * shared_.surrogate->weight(context) : 0;
+  const std::size_t part = scheduler_.next({share, 1 - share, children, model});
+  if (part == surrogate) return ask_surrogate(context);
+  return part == sums    ? search_sum(context)
+         : part == local ? search_locally(context)
+                         : evolve(context);
 }
 
-// After the opening, the surrogate has the share that it has as a perturbation.
 Task ParetoSearch::ask_surrogate(WorkerContext& context) {
   const double before = context.effort();
   Solution x = shared_.incumbent.best();
   if (opening_.is_open()) {
     co_await opening_.step(context, x);
   } else {
+    scheduler_.charge(surrogate, 1);
     co_await shared_.surrogate->run(context, Timing::perturbation, x);
-    heuristic_credit_ -= (context.effort() - before + 1) / shared_.surrogate->weight(context);
+    scheduler_.charge(surrogate, context.effort() - before);
   }
 }
 
-bool ParetoSearch::is_turn_of_sums() const {
-  if (evaluations() < resume_sums_) return false;
-  const bool opens = episodes_ <= front_.objectives() + (episode_ ? 1 : 0) && !opening_.exists();
-  return front_.size() == 0 || opens || sum_credit_ > 0;
+// Evaluates the worker's group at the cost of a part.
+Task ParetoSearch::evaluate(SearchWorker& worker, Part part) {
+  scheduler_.charge(part, static_cast<double>(worker.size()));
+  co_await worker.evaluate(part == sums ? Phase::subproblem : Phase::recombine);
+  for (std::size_t j = 0; j < worker.size(); ++j) scheduler_.charge(part, cost_of(worker, j) - 1);
 }
 
 // First the middle of the front and each of its ends, and then random weights.
@@ -126,14 +142,10 @@ void ParetoSearch::begin_episode(const Point& x0) {
   episode_ = std::make_shared<Episode>(Episode{std::move(search), next_weights(), front_.ideal(),
                                                budget, kEpisodePatience * budget});
   std::span<const Index> start = x0.empty() && episodes_ == 0 ? shared_.incumbent.best().x : x0;
-  double least = kInfinity;
-  for (const Front::Cell& cell : front_.cells()) {
-    for (const Front::Member& member : cell.members) {
-      const double sum = weighted_sum(episode_->weights, episode_->origin, member.values);
-      if (sum < least) start = member.x;
-      least = std::min(least, sum);
-    }
-  }
+  const auto sum = [&](const Objectives& low, const auto&) {
+    return weighted_sum(episode_->weights, episode_->origin, low);
+  };
+  if (const Front::Member* const best = front_.least(sum, kInfinity)) start = best->x;
   episode_->search.start(start);
   ++episodes_;
 }
@@ -153,6 +165,7 @@ Task ParetoSearch::search_sum(WorkerContext& context) {
       search.ask(shared_.problem.expensive() ? 1 : context.worker.environment().batch);
   if (points.empty()) {
     if (search.status() != Status::running) end_episode();
+    scheduler_.charge(sums, 1);
     co_await search_locally(context);
     co_return;
   }
@@ -163,18 +176,14 @@ Task ParetoSearch::search_sum(WorkerContext& context) {
     worker.change_to(point);
     worker.add();
   }
-  sum_credit_ -= static_cast<double>(points.size());
-  co_await worker.evaluate(Phase::subproblem);
+  co_await evaluate(worker, sums);
   for (std::size_t j = 0; j < points.size(); ++j) {
     const double sum = weighted_sum(episode->weights, episode->origin, objectives_at(worker, j));
     search.tell(points[j], worker.score(j).has_value() && std::isfinite(sum) ? sum : kNaN,
                 worker.row(j));
     episode->gain += gain_of(worker, j);
     episode->cost += cost_of(worker, j);
-    sum_credit_ += 1 - cost_of(worker, j);
-    credit_others(cost_of(worker, j));
   }
-  sum_credit_ = std::max(sum_credit_, -static_cast<double>(worker.environment().batch));
   const bool is_spent = search.points() >= episode->budget || search.stalled() >= episode->patience;
   if (episode == episode_ && is_spent && front_.size() > 0) end_episode();
 }
@@ -182,6 +191,7 @@ Task ParetoSearch::search_sum(WorkerContext& context) {
 Task ParetoSearch::search_locally(WorkerContext& context) {
   Solution& base = context.current;
   if (front_.size() == 0) {
+    scheduler_.charge(local, 1);
     shared_.box.draw(shared_.random, base.x);
     co_await context.start_at(base);
     co_return;
@@ -204,18 +214,13 @@ Task ParetoSearch::search_locally(WorkerContext& context) {
     variation_.apply(made.back(), worker);
     context.add(base);
   }
-  co_await worker.evaluate(Phase::recombine);
+  co_await evaluate(worker, local);
 
   const double memory = std::max(10 * size(), 0.05 * evaluations());
-  const double rates = sums_.rate() + local_.rate();
-  const double share =
-      kLeastSums + (1 - kLeastSums - kLeastLocal) * (rates > 0 ? sums_.rate() / rates : 0.5);
   for (std::size_t j = 0; j < worker.size(); ++j) {
     const double gain = gain_of(worker, j);
     moves_[made[j]].add(gain, cost_of(worker, j), memory);
     local_.add(gain, cost_of(worker, j), memory);
-    sum_credit_ += cost_of(worker, j) * share / (1 - share);
-    credit_others(cost_of(worker, j));
   }
 }
 
@@ -250,21 +255,10 @@ Task ParetoSearch::evolve(WorkerContext& context) {
                      worker);
   }
   context.add(x);
-  --population_credit_;
-  co_await worker.evaluate(Phase::recombine);
-  population_credit_ += 1 - cost_of(worker, 0);
-  heuristic_credit_ += cost_of(worker, 0);
+  co_await evaluate(worker, population);
   gain_of(worker, 0);
   worker.move(x, 0);
   population_.offer(place, {{x.x.begin(), x.x.end()}, objectives_at(worker, 0), x.score.violation});
-}
-
-// For the effort of a sum or of a local move.
-void ParetoSearch::credit_others(double cost) {
-  heuristic_credit_ += cost;
-  if (evaluations() < kPopulationDelay * size() || front_.size() == 0) return;
-  const double few = std::min((kPopulationVariables + 1) / size(), 1.0);
-  population_credit_ += cost * kPopulationRatio * few * few;
 }
 
 // What point j of the worker's group has added to the front. A new member is noted as promising.

@@ -31,6 +31,7 @@ class ParetoSearch final : public DefaultSearch {
     ParetoSearch& search_;
   };
 
+  enum Part : std::uint8_t { sums, local, population, surrogate, kParts };
   // The search of one weighted sum.
   struct Episode {
     Subproblem search;
@@ -52,7 +53,7 @@ class ParetoSearch final : public DefaultSearch {
   Task search(SearchWorker& worker, std::size_t number, const Point& x0) override;
   Task step(WorkerContext& context);
   Task ask_surrogate(WorkerContext& context);
-  [[nodiscard]] bool is_turn_of_sums() const;
+  Task evaluate(SearchWorker& worker, Part part);
   void begin_episode(const Point& x0);
   void end_episode();
   [[nodiscard]] Objectives next_weights();
@@ -60,7 +61,6 @@ class ParetoSearch final : public DefaultSearch {
   Task search_locally(WorkerContext& context);
   FrontVariation::Move next_move();
   Task evolve(WorkerContext& context);
-  void credit_others(double cost);
   double gain_of(const SearchWorker& worker, std::size_t j);
   [[nodiscard]] double size() const { return static_cast<double>(shared_.n + 1); }
   [[nodiscard]] double evaluations() const;
@@ -74,9 +74,7 @@ class ParetoSearch final : public DefaultSearch {
   std::shared_ptr<Episode> episode_;
   std::size_t episodes_ = 0;
   double resume_sums_ = 0;  // in evaluations
-  double sum_credit_ = 0;   // the effort that sums are behind their share, as are the next
-  double population_credit_ = 0;
-  double heuristic_credit_ = 0;
+  Scheduler scheduler_{kParts};
   Yield sums_;
   Yield local_;
   std::array<Yield, FrontVariation::kMoves> moves_;

@@ -42,14 +42,24 @@ void FrontVariation::choose(const Decomposition& population, std::size_t place) 
   parent_ = &population.individuals()[place].x;
 }
 
-// The nearest to a random place in a cell, which is drawn by its size.
-const Front::Member& FrontVariation::sparse_member() {
-  const Front::Cell* cell = front_->cells().data();
-  for (double total = 0; const Front::Cell& each : front_->cells()) {
-    const double size = distance(each.low, each.high, each.high);
-    total += size;
-    if (random_.uniform() * total < size) cell = &each;
+// A leaf is drawn by its size.
+const Front::Cell& FrontVariation::random_leaf() {
+  const Front::Cell* cell = front_->root().get();
+  while (!cell->parts.empty()) {
+    const auto& parts = cell->parts;
+    cell = parts[0].get();
+    for (double total = 0; const auto& part : parts) {
+      const double size = distance({}, part->lengths, part->lengths);
+      total += size;
+      if (random_.uniform() * total < size) cell = part.get();
+    }
   }
+  return *cell;
+}
+
+// The nearest to a random place in a leaf.
+const Front::Member& FrontVariation::sparse_member() {
+  const Front::Cell* const cell = &random_leaf();
   if (random_.uniform() < kAnyMember) return random_.pick(cell->members);
   Objectives place = random_.pick(cell->members).values;
   const std::size_t k = random_.below(front_->objectives());
@@ -59,16 +69,21 @@ const Front::Member& FrontVariation::sparse_member() {
   });
 }
 
+// Among the members of the nearest few leaves.
 void FrontVariation::find_mates(const Front::Member& member) {
   const Objectives& from = member.values;
-  cells_.clear();
-  for (const Front::Cell& cell : front_->cells())
-    cells_.emplace_back(distance(from, cell.low, cell.high), &cell);
-  const std::span near = std::span(cells_).first(std::min<std::size_t>(cells_.size(), 2));
-  std::partial_sort(cells_.begin(), cells_.begin() + std::ssize(near), cells_.end());
   mates_.clear();
-  for (const auto& [unused, cell] : near) {
-    for (const Front::Member& each : cell->members) {
+  cells_.assign(1, {0, front_->root().get()});
+  const auto is_further = [](const auto& a, const auto& b) { return a.first > b.first; };
+  while (!cells_.empty() && mates_.size() < 2 * kMates) {
+    std::ranges::pop_heap(cells_, is_further);
+    const Front::Cell& cell = *cells_.back().second;
+    cells_.pop_back();
+    for (const auto& part : cell.parts) {
+      cells_.emplace_back(distance(from, part->low, part->high), part.get());
+      std::ranges::push_heap(cells_, is_further);
+    }
+    for (const Front::Member& each : cell.members) {
       if (&each != &member) mates_.emplace_back(distance(from, each.values, each.values), &each);
     }
   }
@@ -86,8 +101,7 @@ const FrontVariation::Indices& FrontVariation::mate() {
     const Indices& other = random_.pick(population_->individuals()).x;
     return other.empty() ? *parent_ : other;
   }
-  if (mates_.empty() || random_.uniform() < kFarMates)
-    return random_.pick(random_.pick(front_->cells()).members).x;
+  if (mates_.empty() || random_.uniform() < kFarMates) return random_.pick(random_leaf().members).x;
   return mates_[random_.any_scale(mates_.size()) - 1].second->x;
 }
 

@@ -26,6 +26,7 @@ class FrontVariation {
 
   [[nodiscard]] double distance(const Objectives& from, const Objectives& low,
                                 const Objectives& high) const;
+  const Front::Cell& random_leaf();
   const Front::Member& sparse_member();
   void find_mates(const Front::Member& member);
   const Indices& mate();

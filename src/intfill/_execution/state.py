@@ -189,7 +189,7 @@ class RunState:
         """Give a value that changes when the best point or the front does."""
         summary = self.summary()
         if self.recipe.other_maximize and summary.feasible:
-            return summary.front[0].tobytes()
+            return summary.gains.to_bytes(8)
         return b"" if summary.index is None else summary.index[: self.space.width].tobytes()
 
     def room(self) -> float:
