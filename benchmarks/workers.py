@@ -208,7 +208,8 @@ def main(argv: list[str] | None = None) -> None:
     rows = list(_counted_rows(tasks, arguments.seeds, arguments.jobs))
     columns = (f"{k} workers, {name}" for name, k in product(DURATIONS, WORKERS))
     header = ["problems", "count", *columns, "missed by " + " / ".join(map(str, WORKERS))]
-    publish("workers", table(header, rows), arguments.write_docs)
+    print(table(header, rows[:-1]), end="\n\n")
+    publish("workers", table(header, rows[-1:]), arguments.write_docs)
 
 
 if __name__ == "__main__":
