@@ -182,6 +182,26 @@ def test_processes_give_the_runs_of_one_process():
     assert one == two
 
 
+def test_the_deltas_of_the_clock_race_are_right_and_its_rival_improves():
+    from benchmarks.clock import problems as native
+    from benchmarks.clock.race import Race
+
+    for make in (native.TUNED | native.HELD_OUT).values():
+        problem = make(np.random.default_rng(0))
+        race, data = Race([problem], with_delta=True), problem.data.ctypes.data
+        assert race.solve(0, max_evals=300).ndelta > 0  # a wrong delta raises
+        whole, quick = (problem.reference("anneal", data, 3000, 0, with_delta=d) for d in (0, 1))
+        assert max(whole, quick) < problem.reference("anneal", data, 1, 0)
+
+
+def test_the_clock_score_compares_times_to_a_value():
+    from benchmarks.clock.curves import Curve, speed_ups
+
+    slow, quick = Curve([1, 4, 16], [9, 5, 1]), Curve([1, 4], [5, 1])
+    assert speed_ups(slow, quick, [5, 3, 1]) == pytest.approx([4, 4, 4])
+    assert quick.time_to(0) == 8
+
+
 def test_the_page_has_markers_for_every_table():
     source = "".join(path.read_text("utf-8") for path in Path(report.__file__).parent.rglob("*.py"))
     marked = re.findall(r"<!-- (\S+) -->.*?<!-- /\1 -->", report.PAGE.read_text("utf-8"), re.S)

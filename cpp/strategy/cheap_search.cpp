@@ -18,6 +18,9 @@ constexpr double kPolishingHeat = 0.2;
 constexpr double kFirstLocalShare = 0.1;
 constexpr double kLeastLocalShare = 0.03;
 constexpr double kMostLocalShare = 4;
+// Where it goes first on up to this many variables, it gets this many evaluations for each.
+constexpr double kFewVariables = 64;
+constexpr double kFirstLocalPoints = 300;
 // Seconds, roughly: its shortest turn that pays for its set-up, a group of its points, and a step
 // of its models.
 constexpr double kShortestTurn = 1.5e-4;
@@ -50,6 +53,7 @@ class CheapSearch final : public Search {
     enumerates_.reset();
     has_start_ = false;
     plan_.done = groups_ = 0;
+    least_points_ = 0;
     return true;
   }
 
@@ -72,7 +76,9 @@ class CheapSearch final : public Search {
     if (leader_ == 0) return 0;
     ++groups_;
     const bool found = turn_end_ == kInfinity && gateway_.incumbent().best().score.feasible();
-    leader_ = found || local_work() >= turn_end_ ? 0 : 1;
+    const bool over =
+        local_work() >= turn_end_ && gateway_.statistics().evaluations >= least_points_;
+    leader_ = found || over ? 0 : 1;
     environment_.shortcuts.wanted = leader_ == 0;
     return leader_;
   }
@@ -118,6 +124,7 @@ class CheapSearch final : public Search {
 
   Task visit_and_enumerate(SearchWorker& worker, Point x0);
   Task lead(SearchWorker& worker, Point x0);
+  [[nodiscard]] bool prefers_local_search() const;
   Task take_turns(SearchWorker& worker);
   Task start_at_random(SearchWorker& worker);
   [[nodiscard]] double next_length(double sweep, double last, double share) const;
@@ -140,7 +147,8 @@ class CheapSearch final : public Search {
   std::optional<DeltaAnnealing> by_delta_;
   Solution x_;
   std::size_t leader_ = 0;
-  double groups_ = 0;    // that the local search has proposed
+  std::uint64_t least_points_ = 0;  // no turn ends before this many evaluations
+  double groups_ = 0;               // that the local search has proposed
   double turn_end_ = 0;  // in local_work(); infinity ends the turn at the first feasible point
 };
 
@@ -169,20 +177,34 @@ Task CheapSearch::start_at_random(SearchWorker& worker) {
   return visit(worker, x_, Phase::start);
 }
 
+// Its models reach a good point in fewer evaluations. That counts most where the run waits for a
+// target, and where an evaluation costs more than those models.
+bool CheapSearch::prefers_local_search() const {
+  if (problem_.delta.delta != nullptr) return false;
+  const Box& box = problem_.box();
+  const auto is_ranged = [&](std::size_t i) { return box.last(i) > 2 && !box.unordered(i); };
+  const bool ranged =
+      2 * static_cast<double>(std::ranges::count_if(box.free(), is_ranged)) > plan_.n();
+  return !plan_.has_known_end() ||
+         (plan_.n() <= kFewVariables && problem_.eval_time >= (ranged ? 1e-6 : 2e-5));
+}
+
 // A cycle starts from the best point, or at random after one that did not beat that.
 Task CheapSearch::take_turns(SearchWorker& worker) {
   const Solution& best = gateway_.incumbent().best();
   const double sweep = static_cast<double>(MoveList::count(problem_.box())) /
                        (problem_.delta.delta != nullptr ? plan_.n() : 1);
   const double shortest_turn = kShortestTurn / plan_.point_time() + 4 * plan_.n();
-  // A run that waits for a target often needs only the local search's models, so that goes first.
-  const bool waits =
-      !plan_.has_known_end() && problem_.delta.delta == nullptr && plan_.left() > 2 * shortest_turn;
-  if (waits) {
+  const bool local_first =
+      prefers_local_search() && plan_.left() * plan_.point_time() > kShortestTurn / 3;
+  if (local_first) {
+    const double each = plan_.n() <= kFewVariables ? kFirstLocalPoints : 4;
+    least_points_ =
+        gateway_.statistics().evaluations + static_cast<std::uint64_t>(each * (plan_.n() + 1));
     co_await give_turn(worker, 2 * shortest_turn);
     x_ = best;
   }
-  double share = waits ? 1 : kFirstLocalShare;
+  double share = local_first ? 1 : kFirstLocalShare;
   double owed = 0;      // to the local search
   int idle_cycles = 0;  // that met no new point
   bool gained = true;

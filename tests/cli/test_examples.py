@@ -1,6 +1,7 @@
 """The examples run as their own comments say, and their answers stand up to a check."""
 
 import itertools
+import re
 import runpy
 import shutil
 import subprocess
@@ -35,6 +36,14 @@ def test_gear_train(cli):
     assert (a * b, c * d) == (16 * 19, 43 * 49)
     assert data["fun"] == pytest.approx((1 / 6.931 - a * b / (c * d)) ** 2, rel=1e-6, abs=0)
     assert data["journal"] is None
+
+
+def test_quantisation():
+    pytest.importorskip("numba")
+    script = EXAMPLES / "quantisation/blocks.py"
+    printed = subprocess.run([sys.executable, script], capture_output=True, text=True, check=True)
+    usual, *searched, exact = map(float, re.findall(r"squared error (\S+)", printed.stdout))
+    assert exact <= min(searched) <= max(searched) < 0.9 * usual
 
 
 @posix_only
