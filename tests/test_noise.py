@@ -222,3 +222,12 @@ def test_a_finished_journal_gives_the_same_answer_again(eval_time, tmp_path):
     for again in intfill.minimize(pytest.fail, BOX, **settings), intfill.load(tmp_path / "j"):
         assert again.x.tolist() == first.x.tolist()
         assert (again.fun, again.fun_stderr) == (first.fun, first.fun_stderr)
+
+
+@pytest.mark.parametrize("command", [calibration, staffing])
+def test_the_benchmarks_print_a_row_for_each_case(command, monkeypatch, capsys):
+    monkeypatch.setattr(command, "BUDGETS", (100,) if command is calibration else (30,))
+    command.main(["--seeds", "1", "--first-seed", "1"])
+    names = calibration.SHAPES if command is calibration else staffing.SOLVERS
+    rows = capsys.readouterr().out.splitlines()[2:-1]
+    assert [row.split("|")[1].strip() for row in rows] == list(names)

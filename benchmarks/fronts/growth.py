@@ -15,7 +15,7 @@ BOUNDS = [(0, 10**6)] * 6
 def sphere(x: Any, objectives: int) -> list[float]:
     """DTLZ2, whose front is a part of a sphere. Nearly every point near it is a new member."""
     shares = (x / 10**6).tolist()
-    radius = 1 + sum((share - 0.3) ** 2 for share in shares[objectives - 1 :])
+    radius = 1.0 + sum((share - 0.3) ** 2 for share in shares[objectives - 1 :])
     values = []
     for share in shares[: objectives - 1]:
         values.append(radius * math.sin(share * math.pi / 2))

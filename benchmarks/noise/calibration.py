@@ -105,8 +105,8 @@ def _row(shape: Shape, seeds: range) -> list[str]:
     worst = []
     for budget in BUDGETS:
         cells = [
-            100 * np.mean([claims(shape, budget, *cell, seed) for seed in seeds], axis=0)
-            for cell in itertools.product((False, True), repeat=2)
+            100 * np.mean([claims(shape, budget, common, limited, seed) for seed in seeds], axis=0)
+            for common, limited in itertools.product((False, True), repeat=2)
         ]
         worst.append(np.where([True, False, False, True], np.min(cells, 0), np.max(cells, 0)))
     return [slashed(column, ".0f") for column in np.transpose(worst)]

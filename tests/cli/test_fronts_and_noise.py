@@ -92,6 +92,19 @@ def test_a_noisy_run_reports_no_lucky_sample(cli, write):
         assert f"{luckiest:.6g}"[:6] not in shown
 
 
+@pytest.mark.parametrize("mean", [-5, 0.5])
+def test_the_summary_and_the_report_give_a_noisy_constraint(cli, write, mean):
+    write("model.py", f"import random\nr = random.Random(0)\nf = lambda x: (1, [r.gauss({mean})])")
+    objective = 'python = "model.py:f"\nnoisy = true\nn_constraints = 1'
+    path = write("p.toml", f"[variables]\na = [0, 1]\n[objective]\n{objective}")
+    data = cli("run", path, "--max-evals", 100, "--seed", 0, "--json").json
+    shown = data["message"].partition("constraints at x are ")[2].removesuffix(".")
+    value, error = map(float, shown.split()[2:5:2])
+    assert (data["success"], abs(value - mean) < 4 * error < 2) == (mean < 0, True)
+    report = cli("report", "p.journal").out
+    assert (shown in report, "not shown to be feasible" in report) == (True, mean > 0)
+
+
 @posix_only
 @pytest.mark.parametrize(
     "source", ['python = "model.py:cost"', 'command = ["sh", "box", "--seed={seed}"]']
