@@ -190,7 +190,7 @@ def test_the_deltas_of_the_clock_race_are_right_and_its_rival_improves():
         problem = make(np.random.default_rng(0))
         race, data = Race([problem], with_delta=True), problem.data.ctypes.data
         assert race.solve(0, max_evals=300).ndelta > 0  # a wrong delta raises
-        whole, quick = (problem.reference("anneal", data, 3000, 0, with_delta=d) for d in (0, 1))
+        whole, quick = (problem.reference("anneal", data, 30_000, 0, with_delta=d) for d in (0, 1))
         assert max(whole, quick) < problem.reference("anneal", data, 1, 0)
 
 

@@ -63,10 +63,23 @@ static double rearrange(const Task* t, int64_t* x, size_t i, size_t j, int measu
   return sum;
 }
 
+/* Whether the rows hold if x[i] changes by `step`, and any other x[j] by the opposite. */
+static inline int fits(const Task* t, const double* loads, size_t i, size_t j, int64_t step,
+                       double* changes) {
+  int all = 1;
+  for (size_t r = 0; r < t->rows; ++r) {
+    changes[r] =
+        (double)step * (t->weights[i * t->rows + r] - (j != i ? t->weights[j * t->rows + r] : 0));
+    all &= loads[r] + changes[r] <= t->limits[r];
+  }
+  return all;
+}
+
 /* Gives the lowest value that it has seen. */
 double anneal(const Task* t, void* data, uint64_t budget, uint64_t random) {
   int64_t x[kMostVariables];
   double loads[kMostRows] = {0};
+  double changes[kMostRows];
   const size_t n = t->n;
   random = bits(&random);
   draw_start(t, x, loads, &random);
@@ -81,8 +94,12 @@ double anneal(const Task* t, void* data, uint64_t budget, uint64_t random) {
     const int64_t old = x[i];
     int64_t value = old;
     double rise = 0;
-    if (t->moves >= kSwap) {
+    int exchanges = t->moves >= kSwap;
+    if (t->rows > 0) exchanges = bits(&random) >> 63 && x[i] != x[j = below(&random, n)];
+    if (!exchanges) j = i;
+    if (exchanges) {
       while (x[i] == x[j]) j = below(&random, n);
+      if (!fits(t, loads, i, j, x[j] - x[i], changes)) continue;
       const size_t low = i < j ? i : j;
       j += i - low;
       i = low;
@@ -94,10 +111,7 @@ double anneal(const Task* t, void* data, uint64_t budget, uint64_t random) {
       } else {
         value += old == t->low || (old < t->high && bits(&random) >> 63) ? 1 : -1;
       }
-      int fits = 1;
-      for (size_t r = 0; r < t->rows; ++r)
-        fits &= loads[r] + t->weights[i * t->rows + r] * (double)(value - old) <= t->limits[r];
-      if (!fits) continue;
+      if (!fits(t, loads, i, i, value - old, changes)) continue;
       if (t->delta) rise = t->delta(x, n, i, value, data);
       if (!t->delta) x[i] = value;
     }
@@ -109,8 +123,7 @@ double anneal(const Task* t, void* data, uint64_t budget, uint64_t random) {
     if (accepted) {
       best = fmin(best, f += rise);
       if (j == i && t->delta) set(t, x, i, value, data);
-      for (size_t r = 0; r < t->rows; ++r)
-        loads[r] += t->weights[i * t->rows + r] * (double)(value - old);
+      for (size_t r = 0; r < t->rows; ++r) loads[r] += changes[r];
     } else if (j != i) {
       rearrange(t, x, i, j, 0, data);
     } else {

@@ -48,6 +48,32 @@ std::size_t any_batch_size(Random& random) { return random.pick(std::array{0, 1,
 
 }  // namespace
 
+TEST_CASE("the same holds of a cheap objective, with and without a delta") {
+  const auto change = [](const std::int64_t* x, std::size_t n, std::size_t i, std::int64_t value,
+                         void* data) {
+    const auto& land = *static_cast<Landscape*>(data);
+    Point point;
+    for (std::size_t k = 0; k < n; ++k) point.push_back(x[k] - land.space->axis(k).origin);
+    const double before = land.f[land.place(point)];
+    point[i] = value - land.space->axis(i).origin;
+    return land.f[land.place(point)] - before;
+  };
+  for_each_case([&](Random& random, Landscape& land, const std::string& method) {
+    if (method == "exhaustive") return;
+    Problem problem{.space = land.space, .eval_time = random.coin() ? 2e-8 : 1e-4};
+    if (random.coin()) problem.delta = {reinterpret_cast<void*>(+change), nullptr, &land};
+    Run run(problem, {.method = find_method(method), .seed = random.bits()});
+    const bool batches = random.below(4) == 0;
+    for (std::uint64_t budget = 1 + random.below(9); budget < 3 * land.points.size(); budget *= 3) {
+      run.limit({.max_evals = budget});
+      solve(run, *land.evaluator(batches));
+      check_account(run, land);
+      CHECK(run.status() != Status::running);
+      CHECK(run.gateway().spent() <= budget);
+    }
+  });
+}
+
 TEST_CASE("a solve repeats no point, and its claims are true") {
   for_each_case([](Random& random, Landscape& land, const std::string& method) {
     Run run({land.space}, {.method = find_method(method),
