@@ -7,7 +7,13 @@ std::shared_ptr<Space> from_axes(const py::sequence& described, const py::sequen
                                  const py::sequence& conditions, const py::sequence& permutations,
                                  bool sampled) {
   std::vector<Axis> axes;
+  axes.reserve(described.size());
+  py::object last;
   for (const py::handle entry : described) {
+    if (entry.is(std::exchange(last, py::reinterpret_borrow<py::object>(entry)))) {
+      axes.push_back(axes.back());
+      continue;
+    }
     const auto fields = entry.cast<py::tuple>();
     Axis axis{{fields[0].cast<Index>(), fields[1].cast<bool>()},
               fields[2].cast<std::int64_t>(),

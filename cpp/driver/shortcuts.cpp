@@ -39,8 +39,10 @@ void Solve::measure_eval_time() {
       sum += archive[j].seconds;
     }
     if (running()) run_.status_ = run_.judge();
-    if (timed >= kMostTimed || sum > (timed > 1 ? kLongTimed : 10 * kLeastExpensive) ||
-        problem.delta.delta != nullptr || archive.full())
+    if (timed >= kMostTimed ||
+        sum > (timed > 1 ? kLongTimed
+                         : std::min(10 * kLeastExpensive, *run_.limits_.max_time / 20)) ||
+        (problem.delta.delta != nullptr && timed > 1) || archive.full())
       break;
   }
   if (least < kInfinity) {

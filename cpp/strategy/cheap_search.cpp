@@ -19,7 +19,7 @@ constexpr double kFirstLocalShare = 0.1;
 constexpr double kLeastLocalShare = 0.03;
 constexpr double kMostLocalShare = 4;
 // Where it goes first on up to this many variables, it gets this many evaluations for each.
-constexpr double kFewVariables = 64;
+constexpr double kMostForLocalFirst = 64;
 constexpr double kFirstLocalPoints = 300;
 // Seconds, roughly: its shortest turn that pays for its set-up, a group of its points, and a step
 // of its models.
@@ -186,7 +186,7 @@ bool CheapSearch::prefers_local_search() const {
   const bool ranged =
       2 * static_cast<double>(std::ranges::count_if(box.free(), is_ranged)) > plan_.n();
   return !plan_.has_known_end() ||
-         (plan_.n() <= kFewVariables && problem_.eval_time >= (ranged ? 1e-6 : 2e-5));
+         (plan_.n() <= kMostForLocalFirst && problem_.eval_time >= (ranged ? 1e-6 : 2e-5));
 }
 
 // A cycle starts from the best point, or at random after one that did not beat that.
@@ -198,7 +198,7 @@ Task CheapSearch::take_turns(SearchWorker& worker) {
   const bool local_first =
       prefers_local_search() && plan_.left() * plan_.point_time() > kShortestTurn / 3;
   if (local_first) {
-    const double each = plan_.n() <= kFewVariables ? kFirstLocalPoints : 4;
+    const double each = plan_.n() <= kMostForLocalFirst ? kFirstLocalPoints : 4;
     least_points_ =
         gateway_.statistics().evaluations + static_cast<std::uint64_t>(each * (plan_.n() + 1));
     co_await give_turn(worker, 2 * shortest_turn);

@@ -15,7 +15,7 @@ constexpr double kCapacity = 160;
 constexpr std::size_t kRelatedStarts = 3;
 // Random points that one call tests in search of an allowed one; and calls that may fail in a row.
 constexpr std::size_t kDrawsPerCall = 256;
-constexpr std::size_t kMostFailures = 200;
+constexpr std::size_t kMostFailedCalls = 200;
 
 // The factor on the work for each point. It rises slowly, since more work soon gains little.
 double effort_for(const Problem& problem) {
@@ -57,10 +57,10 @@ bool Surrogate::propose(Point& point, const RepairPoint& repair) {
   found = found || candidates_.draw(promising.first(starts), kDrawsPerCall, repair, point);
   // A small box is soon drawn empty.
   const bool hopeless = failures_ * kDrawsPerCall / 8 > problem_.box().size();
-  failures_ = found ? 0 : hopeless ? kMostFailures : failures_ + 1;
+  failures_ = found ? 0 : hopeless ? kMostFailedCalls : failures_ + 1;
   return found;
 }
 
-bool Surrogate::is_exhausted() const { return failures_ >= kMostFailures; }
+bool Surrogate::is_exhausted() const { return failures_ >= kMostFailedCalls; }
 
 }  // namespace intfill

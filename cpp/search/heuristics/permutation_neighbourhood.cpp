@@ -101,7 +101,8 @@ void PermutationNeighbourhood::learn(const Solution& x, const Trial& trial, doub
   if (trial.kind == 0 && !trial.screened && rise > 0 && rise < 1e150) {
     rise_sum_ += rise;
     log_sum_ += std::log(rise);
-    is_uneven_ = ++rises_ > kLeastRises && lead_ > 0 &&
+    ++rises_;
+    is_uneven_ = rises_ > kLeastRises && lead_ > 0 &&
                  rise_sum_ / rises_ > kUneven * std::exp(log_sum_ / rises_);
   }
   if (typical_size_ == 0) typical_size_ = std::abs(rise);

@@ -61,7 +61,7 @@ def _refuse_others(space: Space, s: Mapping[str, Any], workers: Any) -> None:
                 f"{name} is {show(value)}: with on_move it must be {needed}, since fun and on_move "
                 "must take turns at one state"
             )
-    for i, variable in enumerate(() if space.is_plain else space.variables):
+    for i, variable in enumerate(() if space.form == "int64" else space.variables):
         if type(variable) is Continuous or i in space.conditions:
             kind = "a When" if i in space.conditions else "a Real"
             raise ValueError(

@@ -57,26 +57,26 @@ class Space:
             self.core, self.form, self._pairs = core, "int64", tuple(map(tuple, bounds))
             return
         entries = self._entries(bounds)
-        self.variables = []
-        width = stored = 0
+        if READY.issuperset(map(type, entries)):  # in a short solve, the other way would show
+            self.variables = list(map(operator.attrgetter("_variable"), entries))
+        else:
+            self._read(entries)
+        if (stored := sum(map(operator.attrgetter("stored"), self.variables))) > MAX_STORED_VALUES:
+            raise ValueError(
+                f"bounds lists {stored:,} values in all: the limit is {MAX_STORED_VALUES:,}"
+            )
+        self._complete(dtype, sampled)
+
+    def _read(self, entries: list[Any]) -> None:
+        self.variables, width = [], 0
         for i, entry in enumerate(entries):
-            if type(entry) in READY:
-                variable = entry._variable
-            else:
-                variable = read_variable(self.label(i), without_conditions(entry))
-            self.variables.append(variable)
-            width, stored = width + variable.width, stored + variable.stored
-            if width > _core.MAX_VARIABLES:
+            self.variables.append(read_variable(self.label(i), without_conditions(entry)))
+            if (width := width + self.variables[i].width) > _core.MAX_VARIABLES:
                 raise ValueError(
                     f"bounds has too many variables, with each item of a permutation counted as "
                     f"one: the limit is {_core.MAX_VARIABLES:,}"
                 )
-        if stored > MAX_STORED_VALUES:
-            raise ValueError(
-                f"bounds lists {stored:,} values in all: the limit is {MAX_STORED_VALUES:,}"
-            )
         self.conditions = read_conditions(entries, self.names, self.variables, self.label)
-        self._complete(dtype, sampled)
 
     @classmethod
     def from_description(
@@ -106,12 +106,13 @@ class Space:
 
     def _complete(self, dtype: Any, sampled: bool) -> None:
         self.form, self.sampled = self._form(dtype), sampled
-        if not self.conditions and not any(v.log or type(v) is Ordering for v in self.variables):
-            self.core = _core.Space([v.axis() for v in self.variables], sampled=sampled)
+        axes = {v: v.axis() for v in dict.fromkeys(self.variables)}
+        if not self.conditions and not any(v.log or type(v) is Ordering for v in axes):
+            self.core = _core.Space(list(map(axes.__getitem__, self.variables)), sampled=sampled)
             return  # the general call below would give the same, more slowly
         placed = list(zip(self.variables, self.places, strict=True))
         self.core = _core.Space(
-            [axis for v in self.variables for axis in [v.axis()] * v.width],
+            [axis for v in self.variables for axis in [axes[v]] * v.width],
             logarithmic=[at.start for v, at in placed if v.log and isinstance(v, Steps)],
             conditions=[
                 (place, self.places[parent].start, sorted(indices))
@@ -202,7 +203,7 @@ class Space:
 
     def misfit(self, *, real: bool) -> str | None:
         """Name a variable whose values a float64, or an int64, cannot hold."""
-        if self._pairs and not real:
+        if not real and (self._pairs or all(map(operator.attrgetter("whole"), self.variables))):
             return None
         for i, variable in enumerate(self.variables):
             if not variable.numeric:
