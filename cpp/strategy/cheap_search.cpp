@@ -193,7 +193,8 @@ bool CheapSearch::prefers_local_search() const {
 Task CheapSearch::take_turns(SearchWorker& worker) {
   const Solution& best = gateway_.incumbent().best();
   const double sweep = static_cast<double>(MoveList::count(problem_.box())) /
-                       (problem_.delta.delta != nullptr ? plan_.n() : 1);
+                       (problem_.delta.delta != nullptr ? plan_.n() : 1) *
+                       static_cast<double>(problem_.delta.chains);
   const double shortest_turn = kShortestTurn / plan_.point_time() + 4 * plan_.n();
   const bool local_first =
       prefers_local_search() && plan_.left() * plan_.point_time() > kShortestTurn / 3;
