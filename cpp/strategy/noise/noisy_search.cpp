@@ -220,11 +220,12 @@ class NoisySearch final : public Search {
     }
     Solution x;
     co_await sampling_.run(context, opening_, x);
-    const double share = std::floor(kPointShare * sampling_.horizon());
-    for (double taken = 1; has_noisy_constraints() && !x.x.empty() && taken < share; taken *= 2) {
+    const double share = std::min(std::floor(kPointShare * sampling_.horizon()), kMostAtOnce);
+    for (int taken = 1; has_noisy_constraints() && !x.x.empty() && taken < share; taken *= 2) {
       const Samples::Entry* const entry = samples_.find(x.key);
-      if (entry == nullptr || race_.chance_of_proof(*entry, 1e9) < 0.02) break;
-      const double count = std::min({taken, share - taken, sampling_.left_for_search()});
+      constexpr double kEndless = 1e9;  // samples, with which any feasible point would be shown so
+      if (entry == nullptr || race_.chance_of_proof(*entry, kEndless) < 0.02) break;
+      const double count = std::min({1.0 * taken, share - taken, sampling_.left_for_search()});
       SmallVector<Key> keys;
       context.worker.begin(x);
       for (int k = 0; k < count; ++k) sampling_.add(context.worker, x.x, x.key, keys);
