@@ -128,7 +128,7 @@ class Constraints:
         real = any(isinstance(variable, Continuous) for variable in self._space.variables)
         rounding = np.minimum(np.where(equal & real, 1e-12, 1e-15) * limits, 0.5)
         rounding[(limits == 0) & (scales <= 1e-15)] = 1e-15  # the values themselves may be rounding
-        return np.maximum(by_scale, rounding)
+        return np.asarray(np.maximum(by_scale, rounding))
 
     @property
     def is_linear(self) -> bool:
