@@ -100,6 +100,33 @@ def test_rows_may_be_numbers_or_records_and_variables_of_any_kind():
     assert minimize_many(fun, [(0, 9)] * 2, records[:0]).x.shape == (0, 2)
 
 
+@pytest.mark.parametrize("settings", [{}, {"target": -1, "max_evals": 9}, {"dtype": "float64"}])
+def test_a_row_may_have_one_point(point, settings):
+    bounds = np.array([[[0, 5], [0, 5]], [[3, 3], [4, 4]]])
+    result = minimize_many(
+        point, bounds, np.zeros((2, 1)), bounds[..., 0] + [[0, 1], [0, 0]], **settings
+    )
+    assert result.x.tolist() == [[0, 1], [3, 4]]
+
+
+def test_a_row_holds_the_state_of_on_move():
+    numba = pytest.importorskip("numba")
+
+    @numba.njit
+    def fun(x, row):
+        row[1] = x.sum() - row[0]
+        return row[1] ** 2
+
+    @numba.njit
+    def on_move(x, i, old, row):
+        row[1] += x[i] - old
+
+    delta = numba.njit(lambda x, i, value, row: (row[1] + value - x[i]) ** 2 - row[1] ** 2)
+    data = np.stack([np.arange(100, 400), np.zeros(300, int)], axis=1)
+    settings = {"delta": delta, "on_move": on_move, "max_evals": 60, "workers": 2}
+    assert (minimize_many(fun, [(0, 50)] * 9, data, rng=0, **settings).x.sum(1) == data[:, 0]).all()
+
+
 def test_ctrl_c_keeps_the_finished_rows(point, ctrl_c):
     threading.Timer(0.2, ctrl_c).start()
     with pytest.raises(KeyboardInterrupt) as caught:

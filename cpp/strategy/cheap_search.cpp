@@ -160,7 +160,7 @@ Task CheapSearch::visit_and_enumerate(SearchWorker& worker, Point x0) {
 
 Task CheapSearch::lead(SearchWorker& worker, Point x0) {
   // Rounds of several points would leave one chain almost none of the budget.
-  if (environment_.batch > 1 || !anneals_) {
+  if (environment_.batch > 1 || !anneals_ || problem_.box().free().empty()) {
     co_await local().run(worker, 0, x0);
     co_return;
   }
@@ -287,7 +287,7 @@ bool suits_cheap_search(const Problem& problem) {
   const bool is_cheap = problem.eval_time > 0 && !problem.expensive();
   if (box.structure() != nullptr && box.structure()->has_fixed()) return false;
   return (is_cheap || problem.delta.delta != nullptr) && problem.width() == 0 && !problem.penalty &&
-         !box.has_real() && !box.has_conditions() && !box.free().empty();
+         !box.has_real() && !box.has_conditions();
 }
 
 std::unique_ptr<Search> make_cheap_search(Environment& environment, Options& options,

@@ -95,7 +95,8 @@ def minimize_many(
         with _progress(len(data), model._settings["progress"]) as tick:
             raises = given.get("on_error") == "raise"
             arrays |= vars(result)
-            _core.solve_many(model._run, evaluator, arrays, space.is_plain, raises, tick, counts)
+            plain = space.is_plain or own_bounds is not None
+            _core.solve_many(model._run, evaluator, arrays, plain, raises, tick, counts)
     except BaseException as error:
         vars(error)["intfill_result"] = result
         raise
@@ -186,7 +187,7 @@ def _read_starts(x0: Any, space: Space, own: NDArray[np.int64] | None, rows: int
     shared = not isinstance(first, Mapping) and np.ndim(first) == 0
     if not shared and len(x0) != rows:
         raise ValueError(f"x0 has {len(x0)} points: it must be one, or one for each of {rows} rows")
-    if not space.is_plain:
+    if not space.is_plain and own is None:
         if shared:
             return space.index(x0, "x0")
         indices = (space.index(point, f"x0[{j}]") for j, point in enumerate(x0))
