@@ -11,7 +11,7 @@ namespace {
 
 // These bound the work: the rows that the processes hold together, the least and the most for one
 // run, the runs that may have weight at a time, and the points whose predictions are kept.
-constexpr std::size_t kRelatedRows = 2000;
+constexpr std::size_t kRelatedRows = 1200;
 constexpr std::size_t kLeastRows = 32;
 constexpr std::size_t kMostRows = 200;
 constexpr std::size_t kMostWeighted = 12;
