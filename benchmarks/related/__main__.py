@@ -17,6 +17,7 @@ from benchmarks.tables.summary import gains
 from benchmarks.tables.table import Table, add_tables_option
 
 BUDGETS = 5, 10, 25, 50
+_PEER_BUDGETS = 5, 10  # it takes seconds for each point
 _HELD_OUT = "suzuki"  # no constant was tuned on it
 _KINDS = {
     "none": "no sources",
@@ -65,7 +66,7 @@ def _against_peer(results: Results, tasks: Sequence[Table], title: str) -> str:
         runs = {p: [r for r in rs if (p, r.seed) in done] for p, rs in results[key].items()}
         flat = [run for group in runs.values() for run in group]
         each = sum(run.cpu_seconds for run in flat) / sum(len(run.outcome) for run in flat)
-        rows.append([name, slashed(gains(runs, tasks, BUDGETS[:-1]), ".1f"), f"{1e3 * each:.0f}"])
+        rows.append([name, slashed(gains(runs, tasks, _PEER_BUDGETS), ".1f"), f"{1e3 * each:.0f}"])
     return markdown([f"one source, {len(done)} runs", "gain", "ms per point"], rows)
 
 
@@ -73,7 +74,7 @@ def main(argv: list[str] | None = None) -> None:
     tasks: list[Table] = []
 
     def baybe(table: Table, seed: int) -> list[int]:
-        return baybe_rows(table, sources(table, tasks, seed, "one"), seed, BUDGETS[-2])
+        return baybe_rows(table, sources(table, tasks, seed, "one"), seed, _PEER_BUDGETS[-1])
 
     ours: list[Entrant[Table]] = [
         Entrant(kind, title, partial(_replay, tasks, kind, guided=True), 20)

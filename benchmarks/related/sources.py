@@ -12,7 +12,7 @@ from benchmarks.contest import rng_of
 from benchmarks.tables.__main__ import replay
 from benchmarks.tables.table import Table, read_tables
 
-_RUNS = 5  # of each task; the seeds share them
+_RUNS = 10  # of each task; the seeds share them
 
 
 def read_tasks(folder: Path) -> list[Table]:

@@ -21,9 +21,12 @@ constexpr std::size_t kMostFrontPoints = 40;
 Acquisition::Acquisition(SurrogateModel& model)
     : model_(model),
       objectives_(std::span(model.outputs_).first(model.objectives_)),
-      constraints_(std::span(model.outputs_).subspan(model.objectives_)) {
+      constraints_(std::span(model.outputs_).subspan(model.objectives_)),
+      exploration_(model.tuning_.exploration) {
   using Values = HypervolumeImprovement::Values;
   const std::vector<Observation>& observations = model.observations();
+  for (const auto& run : model.problem_.related)
+    exploration_ -= model.tuning_.exploration * kExplorationSaved * run->share;
   std::vector<Values> front;
   Values reference(objectives_.size());
   for (std::size_t k = 0; k < objectives_.size(); ++k)
@@ -68,9 +71,7 @@ void Acquisition::anchor(const Point& x) {
 // Roughness is a part of the value that a new point will have, and noise is not.
 Normal Acquisition::belief(const Output& output, double mean) const {
   const double roughness = model_.noisy_ ? 1e-12 : output.process.noise();
-  const double trust = model_.transfer_ ? model_.transfer_->trust() : 0;
-  const double exploration = model_.tuning_.exploration * (1 - kExplorationSaved * trust);
-  return {mean, exploration * std::sqrt(output.process.variance() + roughness)};
+  return {mean, exploration_ * std::sqrt(output.process.variance() + roughness)};
 }
 
 double Acquisition::operator()(const Point& x, double bar) {

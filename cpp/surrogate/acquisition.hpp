@@ -24,6 +24,7 @@ class Acquisition {
   SurrogateModel& model_;
   std::span<Output> objectives_;
   std::span<Output> constraints_;
+  double exploration_;  // the factor on the standard deviation
   HypervolumeImprovement improvement_;
 };
 

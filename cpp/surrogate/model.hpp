@@ -27,10 +27,6 @@ class SurrogateModel {
   [[nodiscard]] const std::vector<Observation>& observations() const {
     return data_.observations();
   }
-  // The warped value of each observation.
-  [[nodiscard]] const std::vector<double>& warped(std::size_t output = 0) const {
-    return outputs_[output].values;
-  }
   // Some of the points that it believes best, the best first. With several objectives they are
   // random ones of the front.
   [[nodiscard]] const std::vector<Point>& leaders() const { return leaders_; }

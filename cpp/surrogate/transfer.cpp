@@ -148,7 +148,6 @@ std::vector<double> Transfer::weigh(std::span<const Observation> observations,
     offset_ -= sources_[s].weight * centres[s];
     sum += sources_[s].weight;
   }
-  trust_ = std::min(sum, 1.0);
   for (const Source& source : sources_) source.run.share = source.weight / std::max(sum, 1.0);
   return residuals;
 }

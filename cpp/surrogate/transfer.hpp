@@ -26,8 +26,6 @@ class Transfer {
                             std::span<const double> values, GaussianProcess& process);
   // The prior of the surrogate's parameters, moved towards those of the runs that have weight.
   [[nodiscard]] GaussianProcess::Parameters prior() const;
-  // From 0 to 1: the sum of the runs' shares.
-  [[nodiscard]] double trust() const { return trust_; }
   void anchor(std::span<const double> features);
   double mean(std::span<const double> features);
 
@@ -49,7 +47,6 @@ class Transfer {
   std::vector<Source> sources_;
   std::vector<Point> promising_;
   std::unordered_map<Key, std::vector<double>> predictions_;  // each source's mean, at some points
-  double trust_ = 0;
   double offset_ = 0;  // makes the prior mean 0 on average over the observations
 };
 

@@ -3,7 +3,11 @@
 #include <stdio.h>
 #include <time.h>
 
-enum { N = 512, REPEATS = 3 };
+#ifndef N
+#define N 512
+#endif
+
+enum { REPEATS = 3 };
 
 static double a[N][N], b[N][N], c[N][N];
 

@@ -89,6 +89,8 @@ def test_kernel_tuning(cli, example):
     times = [row.f for row in rows if row.x == list(data["x"].values())]
     assert 0 < min(times) <= data["fun"] <= max(times)
     assert (data["optimality"], "fun_stderr" in data) == ("unverified", True)
+    larger = cli("run", "larger.toml", "--max-evals", 1, "--json").json
+    assert (larger["nfev"], larger["nfailed"], len(larger["related"])) == (1, 0, 1)
 
 
 @posix_only
