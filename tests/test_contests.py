@@ -21,6 +21,8 @@ from benchmarks.mixed import coco, designs, model, orderings
 from benchmarks.noise import __main__ as noise
 from benchmarks.noise.problems import INVENTORIES
 from benchmarks.race import expensive
+from benchmarks.related import __main__ as related
+from benchmarks.related import pools
 from benchmarks.tables import __main__ as tables
 from benchmarks.tables import model as table_model
 from benchmarks.tables import own_time, peers, summary
@@ -290,3 +292,21 @@ def test_noise_command(folder, command, monkeypatch):
     kernels, every_table, inventory, _ = map(float, rows["intfill"])
     assert kernels == every_table < len(ROWS) / 2
     assert inventory < 1800
+
+
+def test_related_runs_and_pools(folder, command, capsys):
+    (entry,) = json.loads((folder / "index.json").read_text())
+    tasks = [entry | {"name": name} for name in ("toy.a", "toy.b")]
+    (folder / "index.json").write_text(json.dumps(tasks))
+    for task in tasks:
+        (folder / f"{task['name']}.csv.gz").write_bytes((folder / "toy.csv.gz").read_bytes())
+    rows = command(related, "compare", "--tables", folder)
+    gains = {title: figures(cells[0])[0] for title, cells in rows.items() if " / " in cells[0]}
+    assert len(gains) == 7
+    assert gains["all other tasks"] == max(gains.values()) > 1  # the source is the task itself
+
+    lines = ["size,maximise", *(f"{k},{-abs(k - 70)}" for k in range(200))]
+    (folder / "pool-toy.csv.gz").write_bytes(gzip.compress("\n".join(lines).encode()))
+    pools.main(["--tables", str(folder), "-s", "3"])
+    own, none = (line.split("|")[2] for line in capsys.readouterr().out.splitlines()[2:4])
+    assert figures(own)[1] > figures(none)[1]

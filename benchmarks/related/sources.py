@@ -38,6 +38,7 @@ def sources(table: Table, tasks: Sequence[Table], seed: int, kind: str) -> list[
         rows = _rows(other, int(rng.integers(_RUNS)))
         values = other.values[rows, 0] * (-1 if kind == "negated" else 1)
         if kind == "noise":
-            rows, values = rng.choice(len(other), 100, replace=False).tolist(), rng.normal(size=100)
+            rows = rng.choice(len(other), len(rows), replace=False).tolist()
+            values = rng.normal(size=len(rows))
         frames.append(pd.DataFrame(map(other.point, rows)).assign(fun=np.array(values)))
     return frames
