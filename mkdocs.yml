@@ -12,6 +12,7 @@ nav:
       - Installing: install.md
       - A function that takes nanoseconds: pipelines.md
       - A function that takes hours: expensive.md
+      - Starting from what you know: related.md
       - Resuming a run: journal.md
       - Campaigns from a spreadsheet: campaigns.md
       - Running under SLURM: slurm.md

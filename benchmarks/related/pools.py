@@ -58,7 +58,7 @@ def _cell(gains: Sequence[Any]) -> str:
 def main(argv: list[str] | None = None) -> None:
     parser = new_parser("related.pools", __doc__)
     add_tables_option(parser)
-    parser.add_argument("-s", "--seeds", type=positive, default=100, metavar="N")
+    parser.add_argument("-s", "--seeds", type=positive, default=40, metavar="N")
     arguments = parser.parse_args(argv)
     pools = list(map(_read_pool, sorted(arguments.tables.glob("pool-*.csv.gz"))))
     choices = [t for t in read_tasks(arguments.tables) if not any(v.ordered for v in t.variables)]
