@@ -1,4 +1,14 @@
-"""Every example of the README and the manual runs. docs/development.md has the rules."""
+"""Every example of the README and the manual runs.
+
+Each page gets a fresh process, in a temporary folder with a copy of examples/. Its blocks run in
+order and share their names, and warnings are errors. A fenced block is treated by its language:
+
+- `python` is executed.
+- `pycon` is a doctest, in which `...` matches any text.
+- In `console`, each line that begins with `$ ` runs in a shell of its own. It must succeed, and
+  its standard output must match any that is shown.
+- Any block with `title="name"` is written to the file of that name. The rest are left alone.
+"""
 
 import os
 import re

@@ -1,4 +1,13 @@
-"""Problems read from a JSON file of formulas, compiled to C."""
+"""Problems read from a JSON file of formulas, compiled to C.
+
+`--minlplib` names a JSON list of records like this one. Without it that family is left out.
+
+    {"name": "example", "lower": [0, 0], "upper": [9, 9], "optimum": 1,
+     "objective": "(x[0] - 3)**2 + x[1]",
+     "constraints": [{"expr": "x[0] + x[1]", "lower": 4, "upper": null}]}
+
+A formula may use + - * / **, log, exp, sqrt, sin and cos.
+"""
 
 import ast
 import json

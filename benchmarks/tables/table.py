@@ -1,4 +1,15 @@
-"""A measured design space, and the replay of a search on it."""
+"""A measured design space, and the replay of a search on it.
+
+`--tables` names a folder with an index.json like this one:
+
+    [{"name": "example", "domain": "kernels",
+      "variables": [{"name": "tile", "kind": "ordered"}, {"name": "layout", "kind": "choice"}],
+      "objectives": [{"name": "time", "sense": "min"}]}]
+
+Each entry has a file NAME.csv.gz, with a header and one row for each point. A variable's levels are
+the sorted distinct values of its column, and an empty objective is a failed evaluation. Kernel
+Tuner runs on the domain "kernels".
+"""
 
 import argparse
 import csv
