@@ -58,7 +58,7 @@ def race(arguments: Namespace) -> str:
 
 def against_specialist(arguments: Namespace) -> str:
     rows = []
-    for name in _PICTURED[:2]:
+    for name in list(problems.TUNED)[:3]:
         each = Race(_instances(problems.TUNED[name], arguments), True)
         ours = each.ours()
         scores = [

@@ -123,6 +123,10 @@ def spin_glass(rng: np.random.Generator, n: int = 800) -> Problem:
     return _graph(n, rng.normal(size=(3, n)), rng)
 
 
+def signs(rng: np.random.Generator, n: int = 800) -> Problem:
+    return _graph(n, rng.choice([-1.0, 1.0], (3, n)), rng)
+
+
 def least_squares(rng: np.random.Generator, n: int = 24) -> Problem:
     a = rng.normal(size=(n, n + 8))
     b = rng.uniform(-15, 15, n) @ a + rng.normal(size=n + 8)
@@ -182,6 +186,7 @@ Maker = Callable[[np.random.Generator], Problem]
 TUNED: dict[str, Maker] = {
     "dense QUBO, 400 bits": qubo,
     "spin glass, 800 bits": spin_glass,
+    "the same with weights ±1": signs,
     "least squares, 24 integers": least_squares,
     "minimax filter, 16 integers": minimax,
     "60 jobs on 8 machines": machines,

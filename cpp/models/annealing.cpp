@@ -5,11 +5,12 @@ namespace {
 
 // The rises that should be accepted, for each variable in a sweep: at the start of a cycle, and
 // before its final descent. A short cycle starts lower, since it has no time to come down.
-constexpr double kFirstClimbs = 0.4;
-constexpr double kLastClimbs = 0.008;
+constexpr double kFirstClimbs = 0.22;
+constexpr double kLastClimbs = 0.0005;
 constexpr double kFirstClimbsPerSweep = 0.04;
+constexpr double kLeastDescent = 0.03;  // its share of the cycle
 // At 0 they fall geometrically. More keeps them high for longer, where most problems gain most.
-constexpr double kLinger = 0.4;
+constexpr double kLinger = 0.7;
 // How quickly the temperature follows them: in a whole cycle, and at most for one accepted rise.
 constexpr double kSteering = 25;
 constexpr double kMostSteering = 0.2;
@@ -36,7 +37,7 @@ void Annealing::start(const Point& x, const Cycle& cycle) {
   const double sweeps = length_ / moves;
   first_climbs_ = cycle.heat * std::min(kFirstClimbs, kFirstClimbsPerSweep * sweeps);
   decay_ = std::log(std::min(kLastClimbs / first_climbs_, 1.0 / 3));
-  cooling_ = 1 - std::clamp(1 / sweeps, 0.03, 0.4);
+  cooling_ = 1 - std::clamp(1 / sweeps, kLeastDescent, 0.4);
   round_ = std::clamp(length_ / 64, 24.0, 512.0);
   kept_ = 1 - std::clamp(round_ / length_ * 8, 0.01, 0.3);
   progress_ = temperature_ = rise_sum_ = rises_ = swept_ = climbed_ = 0;
@@ -56,7 +57,7 @@ void Annealing::start(const Point& x, const Cycle& cycle) {
 // A move that must be completed for linear constraints stands for several. Swaps do best when warm.
 void Annealing::list_parts() {
   const auto n = static_cast<double>(box_.free().size());
-  const double factor = rows_.needed() ? 0.25 : box_.structure() != nullptr ? 5 : 1;
+  const double factor = rows_.needed() ? 0.25 : box_.structure() != nullptr ? 8 : 1;
   parts_.clear();
   parts_.push_back({{}, factor * n / static_cast<double>(list_.size()), kLeastSweepShare});
   using enum RandomMoves::Kind;

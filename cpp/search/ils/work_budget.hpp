@@ -16,8 +16,8 @@ class WorkBudget {
     const double cost = eval_time > 0 ? eval_time / kAssumedEvalTime : 1;
     // Large models and those with constraints take more work to pay off, and for longer.
     const double difficulty = std::clamp(size_ * size_ / 150, constrained ? 4.0 : 1.0, 6.0);
-    early_rate_ =
-        kEarlyRate * difficulty * (eval_time > 0 ? std::clamp(cost, 0.01, 4.0) : kUnstatedShare);
+    const bool saves = eval_time == 0 && variables <= kMostForSaving;
+    early_rate_ = kEarlyRate * difficulty * (saves ? kUnstatedShare : std::clamp(cost, 0.01, 4.0));
     burst_points_ = difficulty > 1 || cost > 1 ? kEarlyPoints * size_ : kBurstPoints;
     refund_ = 1 + (kRefund - 1) * std::min(cost, 1.0);
     // Where the cost is known, models may add a tenth to it for as long as the run lasts.
@@ -57,8 +57,9 @@ class WorkBudget {
   static constexpr double kStepTime = 1e-9;  // seconds, roughly
   // Raising any of these saves evaluations, and adds to the search's own time for each.
   static constexpr double kEarlyRate = 25'000;  // steps that each early evaluation earns
-  static constexpr double kUnstatedShare =
-      0.25;                                    // of that, with no eval_time; more saves no points
+  // With no eval_time, a small problem gets this share of that, since more saves it no evaluations.
+  static constexpr double kUnstatedShare = 0.25;
+  static constexpr std::size_t kMostForSaving = 64;
   static constexpr double kLateRate = 5;       // steps that each later one earns
   static constexpr double kRefund = 12;        // steps paid back for each that led to a gain
   static constexpr double kBurstPoints = 80;   // evaluations at the full early rate, if n is small
