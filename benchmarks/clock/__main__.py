@@ -10,7 +10,7 @@ import numpy as np
 from benchmarks.clock import incremental, picture, problems, small, specialist
 from benchmarks.clock.curves import Curve, speed_ups
 from benchmarks.clock.race import Race
-from benchmarks.report import DOCS, machine, new_parser, positive, publish, table
+from benchmarks.report import DOCS, new_parser, positive, publish, table
 from benchmarks.speed.timing import Bench
 
 _PARTS = ("race", "specialist", "small", "costs")
@@ -89,7 +89,7 @@ def costs(arguments: Namespace) -> str:
     for line in (*incremental.costs(bench), *small.costs(bench)):
         rows.append([line.what, line.measured, f"{line.value:.2f}"])
         print(f"{line.what}: target {line.verdict()}", file=sys.stderr)
-    return f"{table(['what', 'measured', 'ratio'], rows)}\n\nMeasured on {machine()}."
+    return table(["what", "measured", "ratio"], rows)
 
 
 def main(argv: Sequence[str] | None = None) -> None:

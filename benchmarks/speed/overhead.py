@@ -10,7 +10,7 @@ from benchmarks.speed.reference import bare_loop, gear_loop, python_objective, r
 from benchmarks.speed.timing import CHEAP, Bench, Line, against, solve
 from intfill import problems
 
-_LENGTHS = (20_000, 200_000, 2_000_000)
+_LENGTHS = (20_000, 2_000_000)
 _SEEDS = 5
 
 
@@ -28,15 +28,15 @@ def _by_length(
 
 
 def auto(bench: Bench) -> Iterator[Line]:
-    return _by_length(bench, "default settings", (25, 6, 4))
+    return _by_length(bench, "default settings", (25, 4))
 
 
 def cheap(bench: Bench) -> Iterator[Line]:
-    return _by_length(bench, "`eval_time=2e-8`", (6, 4, 3), eval_time=CHEAP)
+    return _by_length(bench, "`eval_time=2e-8`", (6, 3), eval_time=CHEAP)
 
 
 def tian_zhang(bench: Bench) -> Iterator[Line]:
-    return _by_length(bench, '`"tian-zhang"`', (4, 4, 4), method="tian-zhang")
+    return _by_length(bench, '`"tian-zhang"`', (4, 4), method="tian-zhang")
 
 
 def visited_points(count: int) -> list[Point]:

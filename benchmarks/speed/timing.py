@@ -63,6 +63,8 @@ def solve(fun: Any, n: int, count: int, method: str = "auto", **settings: Any) -
 
 
 def duration(seconds: float) -> str:
+    if seconds >= 1e-2:
+        return f"{1e3 * seconds:,.0f} ms"
     return f"{1e9 * seconds:,.1f} ns" if seconds < 1e-6 else f"{1e6 * seconds:,.2f} µs"
 
 

@@ -135,6 +135,13 @@ def test_the_kept_journal_of_format_2():
     assert again.front.fun.tolist() == result.front.fun.tolist()
 
 
+def test_the_kept_journal_of_format_3():
+    take("format3.journal")
+    with intfill.Solver(None, {"a": (0, 9), "b": Choice(["tin", "zinc"])}, journal="j") as solver:
+        assert solver.pending == [{"a": 5, "b": "zinc"}, {"a": 2, "b": "zinc"}]
+        assert sorted(solver.result.history["fun"]) == [2, 3, 85]  # 850 was retracted
+
+
 def test_the_kept_noisy_journal_of_format_2():
     take("format2_noisy.journal")
     history = intfill.load("j").history
