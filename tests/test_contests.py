@@ -237,7 +237,7 @@ def test_model_command(command, monkeypatch):
 
 
 def test_costs_of_orderings():
-    tour, assignment, flow_shop = (problem.task for problem in orderings.PROBLEMS[::3])
+    tour, assignment, _, flow_shop = (problem.task for problem in orderings.PROBLEMS[::3])
     x = np.random.default_rng(0).permutation(20)
     assert call(tour, x) == tour.owner[x, np.roll(x, 1)].sum()
     distances, flows = assignment.owner

@@ -48,7 +48,7 @@ Solve::~Solve() {
   shortcuts.run_chains = nullptr;
   shortcuts.closing = false;
   run_.times_ = {};
-  if (sampled_ < 8) return;
+  if (sampled_ < 8 || !timer_) return;
   run_.times_ = {timer_->elapsed(), sampled_seconds_ / sampled_,
                  run_.evaluations() - run_.solve_began_};
 }
@@ -312,7 +312,7 @@ bool Solve::check_interrupts() {
     if (event != InterruptTimer::Event::out_of_time) return stopping_;
     if (run_.environment_.shortcuts.holds_gain) {
       run_.environment_.shortcuts.closing = true;
-      timer_->raise();
+      if (timer_) timer_->raise();
       return false;
     }
     stop(Status::max_time);

@@ -42,7 +42,7 @@ SurrogateModel::SurrogateModel(const Problem& problem, std::size_t capacity)
 
 bool SurrogateModel::update(const Archive& archive, Random& random) {
   if (!transfer_ && !problem_.related.empty())
-    transfer_.emplace(problem_, features_, kRoughness, random);
+    transfer_ = std::make_unique<Transfer>(problem_, features_, kRoughness, random);
   if (!data_.read(archive, random)) loaded_ = 0;
   const std::vector<Observation>& observations = data_.observations();
   const auto count = static_cast<double>(observations.size());

@@ -3,7 +3,7 @@
 #pragma once
 
 #include <functional>
-#include <optional>
+#include <memory>
 #include <vector>
 
 #include "models/acquisition.hpp"
@@ -78,10 +78,10 @@ class SurrogateModel {
   FeatureMap features_;
   TrainingSet data_;
   std::vector<Output> outputs_;
-  std::optional<Transfer> transfer_;  // with related runs; it gives the first output's prior mean
-  std::vector<double> prior_means_;   // at the points that the processes hold
-  std::size_t loaded_ = 0;            // observations that the processes hold
-  std::size_t next_fit_ = 0;          // in entries of the archive
+  std::unique_ptr<Transfer> transfer_;  // with related runs; it gives the first output's prior mean
+  std::vector<double> prior_means_;     // at the points that the processes hold
+  std::size_t loaded_ = 0;              // observations that the processes hold
+  std::size_t next_fit_ = 0;            // in entries of the archive
   std::vector<Point> leaders_;
   bool has_feasible_ = false;
 };

@@ -22,13 +22,13 @@ class TianZhang final : public Search {
         max_minima_(options.count("max_minima", 1, 100)),
         restarts_(options.count("restarts", 0, 0)),
         random_(seed) {
-    if (problem.delta.delta != nullptr) delta_.emplace(problem);
+    if (problem.delta.delta != nullptr) delta_ = std::make_unique<DeltaScores>(problem);
   }
 
   bool reset(std::uint64_t seed) override {
     random_ = Random(seed);
     status_ = Status::running;
-    return !delta_;
+    return delta_ == nullptr;
   }
   Task run(SearchWorker& worker, std::size_t /*number*/, const Point& x0) override {
     status_ = Status::running;
@@ -255,9 +255,9 @@ class TianZhang final : public Search {
 
   Solution x_;
   Solution star_;
-  std::optional<DeltaScores> delta_;
-  Solution from_;          // the last point on the way to x whose score is true
-  FilledFunction filled_;  // with its initial parameters
+  std::unique_ptr<DeltaScores> delta_;  // null with no delta
+  Solution from_;                       // the last point on the way to x whose score is true
+  FilledFunction filled_;               // with its initial parameters
   std::vector<Change> starts_;
   KeySet seen_;  // minimisers and accepted points: this keeps plateaus from cycling
   KeySet visited_;
