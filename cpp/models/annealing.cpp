@@ -9,6 +9,13 @@ constexpr double kFirstClimbs = 0.22;
 constexpr double kLastClimbs = 0.0005;
 constexpr double kFirstClimbsPerSweep = 0.04;
 constexpr double kLeastDescent = 0.03;  // its share of the cycle
+// Below this many, the temperature falls by at most this exponent for a whole cycle. Where rises
+// come in every small size, following them further would only freeze the chain.
+constexpr double kFewClimbs = 0.04;
+constexpr double kMostFall = 2;
+constexpr double kCompletedWeight = 0.25;  // see list_parts()
+constexpr double kSwapWeight = 8;
+constexpr double kPairWeight = 4;
 // At 0 they fall geometrically. More keeps them high for longer, where most problems gain most.
 constexpr double kLinger = 0.7;
 // How quickly the temperature follows them: in a whole cycle, and at most for one accepted rise.
@@ -40,7 +47,7 @@ void Annealing::start(const Point& x, const Cycle& cycle) {
   cooling_ = 1 - std::clamp(1 / sweeps, kLeastDescent, 0.4);
   round_ = std::clamp(length_ / 64, 24.0, 512.0);
   kept_ = 1 - std::clamp(round_ / length_ * 8, 0.01, 0.3);
-  progress_ = temperature_ = rise_sum_ = rises_ = swept_ = climbed_ = 0;
+  progress_ = temperature_ = coldest_ = rise_sum_ = rises_ = swept_ = climbed_ = 0;
   own_work_ = turn_began_ = tried_ = calls_ = 0;
   paced_ = -1;
 
@@ -57,7 +64,9 @@ void Annealing::start(const Point& x, const Cycle& cycle) {
 // A move that must be completed for linear constraints stands for several. Swaps do best when warm.
 void Annealing::list_parts() {
   const auto n = static_cast<double>(box_.free().size());
-  const double factor = rows_.needed() ? 0.25 : box_.structure() != nullptr ? 8 : 1;
+  const double factor = rows_.needed()                ? kCompletedWeight
+                        : box_.structure() != nullptr ? kSwapWeight
+                                                      : 1;
   parts_.clear();
   parts_.push_back({{}, factor * n / static_cast<double>(list_.size()), kLeastSweepShare});
   using enum RandomMoves::Kind;
@@ -66,7 +75,8 @@ void Annealing::list_parts() {
   }
   for (const RandomMoves::Kind kind : {pair, reversal, insertion}) {
     if (others_.has(kind))
-      parts_.push_back({kind, std::min(2 / n, 0.5), std::clamp(2 / n, kLeastPairShare, 0.3)});
+      parts_.push_back(
+          {kind, std::min(kPairWeight / n, 0.5), std::clamp(2 / n, kLeastPairShare, 0.3)});
   }
 }
 
@@ -132,6 +142,8 @@ void Annealing::steer(double progress) {
     const double gain = std::min(kSteering * step / wanted, kMostSteering);
     const double factor = 1 + std::clamp(gain * (wanted - climbed_), -0.5, 1.0);
     temperature_ = std::min(temperature_ * (is_stuck_ ? kHeatingWhenStuck : factor), 1e300);
+    coldest_ = climbs > kFewClimbs ? temperature_ : coldest_ * (1 - kMostFall * step);
+    temperature_ = std::max(temperature_, coldest_);
   }
   swept_ = climbed_ = 0;
   is_stuck_ = false;

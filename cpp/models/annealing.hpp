@@ -96,6 +96,7 @@ class Annealing {
   double kept_ = 0;          // of a part's record, in a round
   double cooling_ = 0;       // the share of the cycle before its final descent
   double temperature_ = 0;
+  double coldest_ = 0;   // that it may be now
   double rise_sum_ = 0;  // of the first smallest moves, for the first temperature
   double rises_ = 0;
   double swept_ = 0;             // sweeps in this round, times the number of variables

@@ -6,7 +6,7 @@ namespace intfill {
 namespace {
 
 // The margin of a remembered rise. Fewer save calls, and miss more moves that would be accepted.
-constexpr double kDeviations = 2;
+constexpr double kDeviations = 3;
 constexpr Index kMostListedValues = 32;  // a longer Choice has one entry, with a random value
 constexpr std::size_t kMostSwaps = std::size_t{1} << 15;  // of each permutation; the nearest first
 constexpr std::size_t kMostForgotten = 4;  // changes of a move that clear the memories of swaps

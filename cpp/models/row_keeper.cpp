@@ -6,6 +6,9 @@ namespace {
 // More of either mends more moves, and takes longer over those that cannot be mended.
 constexpr std::size_t kMostAdded = 4;
 constexpr int kPartnersDrawn = 12;
+// The share of the moves that may add more than one change for an inequality. Such a move gives up
+// much for its one gain, and is seldom accepted.
+constexpr double kLongShare = 0.1;
 
 }  // namespace
 
@@ -71,14 +74,21 @@ bool RowKeeper::complete(const Point& x, Move& move, Random& random) {
     return SIZE_MAX;
   };
   for (const Change& change : move) add(x, change, trial_);
-  const std::size_t most = move.size() + kMostAdded;
   std::size_t broken = first_broken();
+  if (broken == SIZE_MAX) return restore(move), true;
+  const LinearSystem::Row& first = system_.rows()[broken];
+  const bool is_long = first.lower == first.upper || random.uniform() < kLongShare;
+  const std::size_t most = move.size() + (is_long ? kMostAdded : 1);
   while (broken != SIZE_MAX && move.size() < most && add_partner(x, broken, move, random))
     broken = first_broken();
+  restore(move);
+  return broken == SIZE_MAX;
+}
+
+void RowKeeper::restore(const Move& move) {
   for (const Change& change : move) {
     for (const auto& term : system_.column(change.variable)) trial_[term.at] = activities_[term.at];
   }
-  return broken == SIZE_MAX;
 }
 
 void RowKeeper::mend(Point& x, Random& random) {
