@@ -144,8 +144,7 @@ def test_the_public_names():
 
 def test_the_stub_of_the_core_matches_the_binary(tmp_path):
     # What pybind11 adds: a metaclass, a capsule and a constructor. Members are still checked.
-    added = [r"[A-Z]\w+Evaluator", "Evaluator", "RealAxis", "Run", "Space", "Summary"]
-    added += ["Delta", "Fit"]
+    added = ["Delta", "Evaluator", "Fit", "RealAxis", "Run", "Space", "Summary"]
     added += [r".*__pybind11_.*", r"(Evaluator|Summary)\.__init__"]
     (tmp_path / "added").write_text("".join(rf"intfill\._core\.{name}" "\n" for name in added))
     command = [sys.executable, "-m", "mypy.stubtest", "intfill._core", "--allowlist", "added"]

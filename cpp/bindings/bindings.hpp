@@ -2,9 +2,7 @@
 #pragma once
 
 #include <pybind11/numpy.h>
-#include <pybind11/pybind11.h>
-
-#include <memory>
+#include <pybind11/stl.h>
 
 #include "bindings/interpreter.hpp"
 #include "driver/native.hpp"
@@ -29,11 +27,14 @@ std::vector<T> to_vector(const Array<T>& array) {
   return {array.data(), array.data() + array.size()};
 }
 
+inline Point to_point(const Array<Index>& index) {
+  return {index.data(), index.data() + index.size()};
+}
+
 // Shape (k, n), from k * n values.
-inline Array<Index> to_rows(std::span<const Index> values, std::size_t n) {
-  Array<Index> array({values.size() / n, n});
-  std::ranges::copy(values, array.mutable_data());
-  return array;
+template <class T>
+Array<T> to_rows(const std::vector<T>& values, std::size_t n) {
+  return Array<T>({values.size() / n, n}, values.data());
 }
 
 // The Python layer gets these right; a mistake there must not become a wild read.
@@ -44,37 +45,27 @@ inline void require_size(const py::array& array, std::size_t size, const char* n
 }
 
 // An objective as Python describes it. Each solve makes its own evaluator from that.
-class Objective {
- public:
-  virtual ~Objective() = default;
-  [[nodiscard]] virtual std::unique_ptr<Evaluator> evaluator(const Space& space,
-                                                             std::size_t m) const = 0;
-  // Whether it can return m constraint values.
-  [[nodiscard]] virtual bool takes(std::size_t /*m*/) const { return true; }
-  [[nodiscard]] virtual std::size_t threads() const { return 1; }
-  [[nodiscard]] virtual const NativeFunction* native() const { return nullptr; }
+struct Objective {
+  std::function<std::unique_ptr<Evaluator>(const Space& space, std::size_t m)> evaluator;
+  NativeFunction native = {};  // if it is one
+  std::size_t threads = 1;
 };
 
 struct GivenDelta {
-  explicit GivenDelta(Delta pointers, py::object python = {}, py::object python_on_move = {})
-      : delta(pointers), change(std::move(python)), on_move(std::move(python_on_move)) {}
-
   Delta delta;
-  py::object change;  // the Python functions that it calls, if any
-  py::object on_move;
+  py::object change = {};  // the Python functions that it calls, if any
+  py::object on_move = {};
 };
 
 // Throws what a function of numba's has raised on this thread, if anything.
 void throw_raised();
 
-void check_signals();
+inline void check_signals() {
+  if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+}
+
 // Of a _core.Run.
 const Run& run_of(py::handle handle);
-
-template <class T>
-std::optional<T> unless_none(py::handle object) {
-  return object.is_none() ? std::nullopt : std::optional(object.cast<T>());
-}
 
 // From a dict of the limits that are set, by name.
 inline Limits read_limits(py::handle given) {

@@ -17,42 +17,30 @@ py::object call_at(const py::object& function, const T* x, std::size_t n, std::s
 }
 
 template <class T>
-void point_at(Delta& delta, bool has_on_move) {
-  double (*const change)(const T*, std::size_t, std::size_t, T,
-                         void*) = [](const T* x, std::size_t n, std::size_t i, T value,
-                                     void* data) {
-    return call_at(static_cast<GivenDelta*>(data)->change, x, n, i, value).template cast<double>();
+void point_at(GivenDelta& given, Delta::Values values) {
+  const auto change = [](const T* x, std::size_t n, std::size_t i, T value, void* data) -> double {
+    return py::cast<double>(call_at(static_cast<GivenDelta*>(data)->change, x, n, i, value));
   };
-  void (*const on_move)(const T*, std::size_t, std::size_t, T,
-                        void*) = [](const T* x, std::size_t n, std::size_t i, T old, void* data) {
+  const auto on_move = [](const T* x, std::size_t n, std::size_t i, T old, void* data) {
     call_at(static_cast<GivenDelta*>(data)->on_move, x, n, i, old);
   };
-  delta.delta = reinterpret_cast<void*>(change);
-  if (has_on_move) delta.on_move = reinterpret_cast<void*>(on_move);
+  given.delta = {reinterpret_cast<void*>(+change), nullptr, &given, values};
+  if (!given.on_move.is_none()) given.delta.on_move = reinterpret_cast<void*>(+on_move);
 }
 
-std::unique_ptr<GivenDelta> native_delta(std::uintptr_t delta, std::uintptr_t on_move,
-                                         std::uintptr_t data, bool real, std::size_t chains,
-                                         bool raises) {
-  return std::make_unique<GivenDelta>(
-      Delta{std::bit_cast<void*>(delta), std::bit_cast<void*>(on_move), std::bit_cast<void*>(data),
-            real ? Delta::Values::reals : Delta::Values::integers, chains,
-            raises ? &throw_raised : nullptr});
+GivenDelta native_delta(std::uintptr_t delta, std::uintptr_t on_move, std::uintptr_t data,
+                        bool real, std::size_t chains, bool raises) {
+  return {{std::bit_cast<void*>(delta), std::bit_cast<void*>(on_move), std::bit_cast<void*>(data),
+           real ? Delta::Values::reals : Delta::Values::integers, chains,
+           raises ? &throw_raised : nullptr}};
 }
 
 std::unique_ptr<GivenDelta> python_delta(py::object change, py::object on_move,
                                          std::string_view gives) {
-  auto given = std::make_unique<GivenDelta>(Delta{}, std::move(change), std::move(on_move));
-  Delta& delta = given->delta;
-  const bool has_on_move = !given->on_move.is_none();
-  delta.data = given.get();
-  if (gives == "float64") {
-    delta.values = Delta::Values::reals;
-    point_at<double>(delta, has_on_move);
-  } else {
-    delta.values = gives == "int64" ? Delta::Values::integers : Delta::Values::indices;
-    point_at<std::int64_t>(delta, has_on_move);
-  }
+  using enum Delta::Values;
+  auto given = std::make_unique<GivenDelta>(GivenDelta{{}, std::move(change), std::move(on_move)});
+  if (gives == "float64") point_at<double>(*given, reals);
+  if (gives != "float64") point_at<std::int64_t>(*given, gives == "int64" ? integers : indices);
   return given;
 }
 

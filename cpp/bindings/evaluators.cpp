@@ -1,75 +1,48 @@
-#include "bindings/bindings.hpp"
 #include "bindings/python_evaluator.hpp"
-#include "driver/native.hpp"
 
 namespace intfill::bindings {
 namespace {
 
-std::size_t place_of(const std::string& name, std::initializer_list<const char*> names) {
-  const auto* found = std::ranges::find(names, name);
-  if (found == names.end()) throw py::value_error("'" + name + "' is not a known form");
-  return static_cast<std::size_t>(found - names.begin());
+Objective native_objective(std::uintptr_t address, const std::string& form, bool real,
+                           std::uintptr_t data, std::size_t threads, bool raises) {
+  static constexpr std::array kForms{"point", "integrate", "nlopt", "constrained", "batch"};
+  const auto place = std::ranges::find(kForms, form) - kForms.begin();
+  if (place == std::ssize(kForms)) throw py::value_error("'" + form + "' is not a known form");
+  const NativeFunction function{std::bit_cast<void*>(address),
+                                static_cast<NativeFunction::Form>(place), real,
+                                std::bit_cast<void*>(data), raises ? &throw_raised : nullptr};
+  return {std::bind_front(make_native_evaluator, function), function, threads};
 }
 
-class NativeObjective final : public Objective {
- public:
-  NativeObjective(std::uintptr_t address, const std::string& form, bool real, std::uintptr_t data,
-                  std::size_t threads, bool raises)
-      : function_{std::bit_cast<void*>(address),
-                  static_cast<NativeFunction::Form>(
-                      place_of(form, {"point", "integrate", "nlopt", "constrained", "batch"})),
-                  real, std::bit_cast<void*>(data), raises ? &throw_raised : nullptr},
-        threads_(threads) {}
-
-  [[nodiscard]] std::unique_ptr<Evaluator> evaluator(const Space& space,
-                                                     std::size_t m) const override {
-    return make_native_evaluator(function_, space, m);
+py::tuple call_native(const Objective& objective, const Space& space, const Array<Index>& index,
+                      std::size_t m) {
+  const Point point = to_point(index);
+  space.box().require_inside(point);
+  const auto caller = make_native_evaluator(objective.native, space, m);
+  Round round(m);
+  round.reset(1);
+  round.add({point, {}});
+  try {
+    const WithoutGil release;
+    if (caller->traits().batches) caller->call_many(round, 0, 1);
+    if (!caller->traits().batches) round.f(0) = caller->call(round.point(0), round.g(0));
+  } catch (const CallFailed& failure) {
+    std::rethrow_exception(failure.cause);
   }
-  [[nodiscard]] bool takes(std::size_t m) const override { return function_.takes(m); }
-  [[nodiscard]] std::size_t threads() const override { return threads_; }
-  [[nodiscard]] const NativeFunction* native() const override { return &function_; }
+  return py::make_tuple(round.f(0), to_array<double>({round.g(0), m}));
+}
 
-  [[nodiscard]] py::tuple call(const Space& space, const Array<Index>& index, std::size_t m) const {
-    const Point point(index.data(), index.data() + index.size());
-    space.box().require_inside(point);
-    const auto caller = evaluator(space, m);
-    Round round(m);
-    round.reset(1);
-    round.add({point, {}});
-    try {
-      const WithoutGil release;
-      if (caller->traits().batches) caller->call_many(round, 0, 1);
-      if (!caller->traits().batches) round.f(0) = caller->call(round.point(0), round.g(0));
-    } catch (const CallFailed& failure) {
-      std::rethrow_exception(failure.cause);
-    }
-    return py::make_tuple(round.f(0), to_array<double>({round.g(0), m}));
-  }
-
- private:
-  NativeFunction function_;
-  std::size_t threads_;
-};
-
-class PythonObjective final : public Objective {
- public:
-  PythonObjective(py::object fun, py::tuple args, const std::string& gives, py::object read,
-                  py::object skipped)
-      : function_{std::move(fun), std::move(args), [read = std::move(read)] { return read; },
-                  std::move(skipped)},
-        gives_(place_of(gives, {"int64", "float64", "indices"})) {}
-
-  [[nodiscard]] std::unique_ptr<Evaluator> evaluator(const Space& space,
-                                                     std::size_t m) const override {
-    if (gives_ == 0) return std::make_unique<PythonEvaluator<std::int64_t>>(function_, space, m);
-    if (gives_ == 1) return std::make_unique<PythonEvaluator<double>>(function_, space, m);
-    return std::make_unique<PythonEvaluator<Index>>(function_, space, m);
-  }
-
- private:
-  PythonFunction function_;
-  std::size_t gives_;
-};
+Objective python_objective(py::object fun, py::tuple args, const std::string& gives,
+                           const py::object& read, py::object skipped) {
+  const PythonFunction function{std::move(fun), std::move(args), [read] { return read; },
+                                std::move(skipped)};
+  return {[function, gives](const Space& space, std::size_t m) -> std::unique_ptr<Evaluator> {
+    if (gives == "int64")
+      return std::make_unique<PythonEvaluator<std::int64_t>>(function, space, m);
+    if (gives == "float64") return std::make_unique<PythonEvaluator<double>>(function, space, m);
+    return std::make_unique<PythonEvaluator<Index>>(function, space, m);
+  }};
+}
 
 // Where Python reports the points of a round. It may outlive the round, and then refuses.
 struct Report {
@@ -135,33 +108,21 @@ class RoundEvaluator final : public Evaluator {
   Report& report_;
 };
 
-class BatchObjective final : public Objective {
- public:
-  explicit BatchObjective(py::object evaluate) : evaluate_(std::move(evaluate)) {}
-
-  [[nodiscard]] std::unique_ptr<Evaluator> evaluator(const Space& /*space*/,
-                                                     std::size_t m) const override {
-    return std::make_unique<RoundEvaluator>(evaluate_, m);
-  }
-
- private:
-  py::object evaluate_;
-};
+Objective batch_objective(const py::object& evaluate) {
+  return {[evaluate](const Space&, std::size_t m) {
+    return std::make_unique<RoundEvaluator>(evaluate, m);
+  }};
+}
 
 }  // namespace
 
 void bind_evaluators(py::module_& module) {
-  const py::class_<Objective> base(module, "Evaluator");
-  py::class_<NativeObjective, Objective>(module, "NativeEvaluator", py::is_final())
-      .def(py::init<std::uintptr_t, const std::string&, bool, std::uintptr_t, std::size_t, bool>())
-      .def("call", &NativeObjective::call);
-  py::class_<PythonObjective, Objective>(module, "PythonEvaluator", py::is_final())
-      .def(py::init<py::object, py::tuple, const std::string&, py::object, py::object>());
-  py::class_<BatchObjective, Objective>(module, "BatchEvaluator", py::is_final())
-      .def(py::init<py::object>());
-  py::class_<Report>(module, "_Reporter", py::is_final())
-      .def("__call__", &Report::operator(), py::arg("j"), py::arg("f"), py::arg("g"),
-           py::arg("seconds") = kNaN);
+  py::class_<Objective>(module, "Evaluator", py::is_final())
+      .def_static("native", &native_objective)
+      .def_static("python", &python_objective)
+      .def_static("batch", &batch_objective)
+      .def("call", &call_native);
+  py::class_<Report>(module, "_Reporter", py::is_final()).def("__call__", &Report::operator());
 }
 
 }  // namespace intfill::bindings

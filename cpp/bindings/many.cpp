@@ -58,7 +58,7 @@ void solve_rows(py::handle model, const Objective& objective, const py::dict& ar
   };
   try {
     const WithoutGil release;  // the rows touch no Python object, and tick() takes the GIL back
-    solve_many(run, *objective.native(), rows, objective.threads(), stops_at_error, tick, made);
+    solve_many(run, objective.native, rows, objective.threads, stops_at_error, tick, made);
   } catch (...) {
     report();
     throw;

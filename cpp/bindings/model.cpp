@@ -15,7 +15,7 @@ class Fit {
       const Array<double>& samples, double noise)
       : space_(std::move(space)),
         features_(*space_),
-        values_(values.data(), values.data() + values.size()),
+        values_(to_vector(values)),
         process_(features_.kernel(), noise, values_.size()) {
     require_size(samples, values_.size(), "samples");
     require_size(indices, values_.size() * space_->dimension(), "indices");

@@ -8,12 +8,6 @@
 namespace intfill::bindings {
 namespace {
 
-py::tuple to_tuple(std::span<const char* const> names) {
-  py::list list;
-  for (const char* name : names) list.append(name);
-  return {list};
-}
-
 void bind_constants(py::module_& module) {
   module.attr("MAX_VARIABLES") = kMaxVariables;
   module.attr("MAX_CONSTRAINTS") = kMaxConstraints;
@@ -22,14 +16,13 @@ void bind_constants(py::module_& module) {
   module.attr("MIN_MEMO_BYTES") = kMinMemoBytes;
   module.attr("DEFAULT_MEMO_BYTES") = kDefaultMemoBytes;
   module.attr("MAX_OBJECTIVES") = kMaxObjectives;
-  module.attr("HISTORY_BYTES") = kArchiveBytes;
   module.attr("LARGEST_TOLERANCE") = kLargestTolerance;
   module.attr("EXPENSIVE") = kExpensive;
   module.attr("ERROR") = kError;
-  module.attr("PHASES") = to_tuple(kPhaseNames);
+  module.attr("PHASES") = py::tuple(py::cast(kPhaseNames));
   std::vector<const char*> parts{"strides", "repair"};
   for (const Heuristic::Entry& entry : heuristic_registry()) parts.push_back(entry.key);
-  module.attr("PARTS") = to_tuple(parts);
+  module.attr("PARTS") = py::tuple(py::cast(parts));
   module.attr("C_API") =
       py::capsule(reinterpret_cast<void*>(&intfill_minimize), "intfill._core.C_API");
   py::native_enum<Status>(module, "Status", "enum.IntEnum", "Why a run stopped.")

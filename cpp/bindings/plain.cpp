@@ -43,9 +43,9 @@ py::object solve_plain(py::handle fun, py::handle bounds, py::handle x0, const p
     function.fun = py::reinterpret_borrow<py::object>(fun);
     function.reader = [&] { return call_python(reader, py::cast(space), py::int_(m)); };
     evaluator = std::make_unique<PythonEvaluator<std::int64_t>>(function, *space, m);
-  } else if (const auto& native = fun.cast<const Objective&>();
+  } else if (const NativeFunction& native = fun.cast<const Objective&>().native;
              native.takes(m) && fits_doubles(*space)) {
-    evaluator = native.evaluator(*space, m);
+    evaluator = make_native_evaluator(native, *space, m);
   } else {
     return py::none();
   }

@@ -37,14 +37,14 @@ Options read_options(const py::object& given) {
 class Handle {
  public:
   Handle(std::shared_ptr<Space> space, std::string_view method, const py::object& options,
-         std::uint64_t seed, bool maximize, std::size_t m, const py::object& tolerance,
-         const py::object& penalty, std::size_t memo_bytes, std::size_t batch_size,
-         double eval_time, const py::sequence& other_maximize, bool history)
+         std::uint64_t seed, bool maximize, std::size_t m, std::optional<double> tolerance,
+         std::optional<double> penalty, std::size_t memo_bytes, std::size_t batch_size,
+         double eval_time, const std::vector<bool>& other_maximize, bool history)
       : settings_{find_method(method), read_options(options), seed, memo_bytes, batch_size} {
     std::vector<double> signs;
-    for (const py::handle other : other_maximize) signs.push_back(other.cast<bool>() ? -1 : 1);
-    remake({std::move(space), maximize, m, unless_none<double>(tolerance),
-            unless_none<double>(penalty), std::move(signs), eval_time, history});
+    for (const bool other : other_maximize) signs.push_back(other ? -1 : 1);
+    remake(
+        {std::move(space), maximize, m, tolerance, penalty, std::move(signs), eval_time, history});
   }
 
   Run& run() { return *run_; }
@@ -69,7 +69,7 @@ class Handle {
   void constrain_nonlinear(const Array<double>& tolerances, py::object g, bool has_equality) {
     Problem problem = run_->problem();
     const auto count = static_cast<std::size_t>(tolerances.size());
-    problem.nonlinear_tolerances.assign(tolerances.data(), tolerances.data() + count);
+    problem.nonlinear_tolerances = to_vector(tolerances);
     problem.has_nonlinear_equality = has_equality;
     nonlinear_ = std::move(g);
     problem.n_nonlinear = count;
@@ -83,18 +83,16 @@ class Handle {
   }
 
   py::tuple given_violation(const Array<Index>& index) {
-    const std::span point(index.data(), static_cast<std::size_t>(index.size()));
+    const Point point = to_point(index);
     run_->problem().box().require_inside(point);
     std::vector<double> row(run_->problem().width());
     const auto violation = run_->environment().gateway.given_violation({point, {}}, row.data());
     return py::make_tuple(violation.largest, violation.total == 0);
   }
 
-  void relate(const py::sequence& runs) {
+  void relate(const std::vector<std::tuple<Array<Index>, Array<double>, Array<double>>>& runs) {
     Problem problem = run_->problem();
-    for (const py::handle run : runs) {
-      const auto [points, offsets, values] =
-          run.cast<std::tuple<Array<Index>, Array<double>, Array<double>>>();
+    for (const auto& [points, offsets, values] : runs) {
       const std::size_t size = values.size() * problem.box().variables();
       require_size(points, size, "points");
       require_size(offsets, size, "offsets");
@@ -122,18 +120,17 @@ class Handle {
 
   void solve(const Objective& objective, const py::object& improved, const py::object& tick) {
     const auto evaluator = objective.evaluator(*run_->problem().space, run_->problem().outputs());
-    solve_from_python(*run_, *evaluator, objective.threads(), improved, tick);
+    solve_from_python(*run_, *evaluator, objective.threads, improved, tick);
   }
 
-  Array<Index> ask(std::size_t k, const py::dict& fixed) {
+  Array<Index> ask(std::size_t k, const std::map<std::size_t, Index>& fixed) {
     std::vector<Change> values;
-    for (const auto [i, index] : fixed)
-      values.push_back({i.cast<std::size_t>(), index.cast<Index>()});
+    for (const auto& [i, index] : fixed) values.push_back({i, index});
     std::vector<Index> points;
     if (values.empty()) {
       run_->ask(k, points, check_signals);
     } else {
-      ask_fixed(*run_, settings_, values, k, points, check_signals);
+      ask_fixed(*run_, values, k, points, check_signals);
     }
     return to_rows(points, run_->problem().box().dimension());
   }
@@ -178,7 +175,7 @@ class Handle {
   }
 
   Array<Index> number_sample(const Array<Index>& index) {
-    Point point(index.data(), index.data() + index.size());
+    Point point = to_point(index);
     run_->number_sample(point);
     return to_array<Index>(point);
   }
@@ -219,10 +216,6 @@ class Handle {
 
 }  // namespace
 
-void check_signals() {
-  if (PyErr_CheckSignals() != 0) throw py::error_already_set();
-}
-
 const Run& run_of(py::handle handle) { return handle.cast<Handle&>().run(); }
 
 void solve_from_python(Run& run, Evaluator& evaluator, std::size_t threads, py::handle improved,
@@ -254,11 +247,12 @@ void bind_run(py::module_& module) {
   py::class_<Handle>(module, "Run", py::is_final(),
                      py::custom_type_setup(&Handle::let_collector_in))
       .def(py::init<std::shared_ptr<Space>, std::string_view, const py::object&, std::uint64_t,
-                    bool, std::size_t, const py::object&, const py::object&, std::size_t,
-                    std::size_t, double, const py::sequence&, bool>(),
-           "space"_a, "method"_a, "options"_a, "seed"_a, "maximize"_a, "n_constraints"_a,
-           "constraint_tol"_a, "penalty"_a, "memo_bytes"_a, "batch_size"_a, "eval_time"_a = 0.0,
-           "other_maximize"_a = py::tuple(), "history"_a = false)
+                    bool, std::size_t, std::optional<double>, std::optional<double>, std::size_t,
+                    std::size_t, double, const std::vector<bool>&, bool>(),
+           "space"_a, "method"_a = "auto", "options"_a = py::none(), "seed"_a = 0,
+           "maximize"_a = false, "n_constraints"_a = 0, "constraint_tol"_a = py::none(),
+           "penalty"_a = py::none(), "memo_bytes"_a = kDefaultMemoBytes, "batch_size"_a = 1,
+           "eval_time"_a = 0.0, "other_maximize"_a = py::tuple(), "history"_a = false)
       .def("constrain_linear", &Handle::constrain_linear)
       .def("constrain_nonlinear", &Handle::constrain_nonlinear)
       .def("given_violation", &Handle::given_violation)
@@ -268,17 +262,11 @@ void bind_run(py::module_& module) {
       .def("shares", &Handle::shares)
       .def("use_delta", &Handle::use_delta)
       .def("limit", [](Handle& self, py::handle limits) { self.run().limit(read_limits(limits)); })
-      .def("start",
-           [](Handle& self, const Array<Index>& index) {
-             self.run().start({index.data(), index.data() + index.size()});
-           })
+      .def("start", [](Handle& self, const Array<Index>& x) { self.run().start(to_point(x)); })
       .def("restore", &Handle::restore, "indices"_a, "f"_a, "g"_a, "seconds"_a = py::none())
       .def("solve", &Handle::solve)
       .def("ask", &Handle::ask, "k"_a, "fixed"_a = py::dict())
-      .def("hold",
-           [](Handle& self, const Array<Index>& index) {
-             return self.run().hold({index.data(), index.data() + index.size()});
-           })
+      .def("hold", [](Handle& self, const Array<Index>& x) { return self.run().hold(to_point(x)); })
       .def("tell", &Handle::tell, "indices"_a, "f"_a, "g"_a, "seconds"_a = py::none())
       .def("withdraw", &Handle::withdraw)
       .def("number_sample", &Handle::number_sample)

@@ -3,9 +3,10 @@
 namespace intfill::bindings {
 namespace {
 
-std::shared_ptr<Space> from_axes(const py::sequence& described, const py::sequence& logarithmic,
-                                 const py::sequence& conditions, const py::sequence& permutations,
-                                 bool sampled) {
+std::shared_ptr<Space> from_axes(
+    const py::sequence& described, const std::vector<std::size_t>& logarithmic,
+    const std::vector<std::tuple<std::size_t, std::size_t, std::vector<Index>>>& conditions,
+    const std::vector<std::pair<std::size_t, std::size_t>>& permutations, bool sampled) {
   std::vector<Axis> axes;
   axes.reserve(described.size());
   py::object last;
@@ -35,20 +36,12 @@ std::shared_ptr<Space> from_axes(const py::sequence& described, const py::sequen
     }
     axes.push_back(std::move(axis));
   }
-  for (const py::handle i : logarithmic) {
-    Axis& axis = axes.at(i.cast<std::size_t>());
-    axis.side.log_origin = static_cast<double>(axis.origin);
-  }
+  for (const std::size_t i : logarithmic)
+    axes.at(i).side.log_origin = static_cast<double>(axes.at(i).origin);
   Box::Extras extras{{}, {}, sampled};
-  for (const py::handle entry : conditions) {
-    const auto fields = entry.cast<py::tuple>();
-    extras.conditions.push_back({fields[0].cast<std::size_t>(), fields[1].cast<std::size_t>(),
-                                 to_vector(fields[2].cast<Array<Index>>())});
-  }
-  for (const py::handle entry : permutations) {
-    const auto fields = entry.cast<py::tuple>();
-    extras.permutations.push_back({fields[0].cast<std::size_t>(), fields[1].cast<std::size_t>()});
-  }
+  for (const auto& [child, parent, indices] : conditions)
+    extras.conditions.push_back({child, parent, indices});
+  for (const auto& [first, size] : permutations) extras.permutations.push_back({first, size});
   return std::make_shared<Space>(std::move(axes), std::move(extras));
 }
 
@@ -98,13 +91,6 @@ Array<Index> lasts(const Space& space) {
   return to_array<Index>(point);
 }
 
-py::object count_points(const Space& space) {
-  const Box& box = space.box();
-  const bool exact = box.size() != kUnlimited &&
-                     (box.structure() == nullptr || box.structure()->count() == box.size());
-  return exact ? py::cast(box.size()) : py::none();
-}
-
 }  // namespace
 
 std::shared_ptr<Space> from_pairs(py::handle bounds) {
@@ -137,7 +123,6 @@ void bind_space(py::module_& module) {
       .def_static("from_pairs", &from_pairs)
       .def("__len__", &Space::dimension)
       .def_property_readonly("last", &lasts)
-      .def_property_readonly("count", &count_points)
       .def("active", &active)
       .def("canonical", &canonical)
       .def("integers", &values<std::int64_t>)

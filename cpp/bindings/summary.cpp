@@ -5,17 +5,17 @@
 namespace intfill::bindings {
 
 Summary::Summary(const Run& run)
-    : status(run.status()),
+    : Answer(run.answer()),
+      Statistics(run.statistics()),
+      status(run.status()),
       optimality(run.optimality()),
-      answer(run.answer()),
-      counts(run.statistics()),
       spent(run.gateway().spent()),
       eval_time(run.problem().eval_time),
       times(run.times()),
       pending(run.pending()),
       patience(run.patience().value_or(0)),
       idle_limit(intfill::idle_limit(run.environment())),
-      space(run.problem().space),
+      space(std::const_pointer_cast<Space>(run.problem().space)),
       seed(run.seed()),
       limits(run.limits()),
       improvements(run.incumbent().improvements()),
@@ -97,7 +97,7 @@ py::object history_of(const Summary& summary) {
 py::tuple front_of(const Summary& summary) {
   std::vector<Index> points;  // one after another, as are their values
   std::vector<double> flat;
-  const std::size_t k = summary.answer.values.size();
+  const std::size_t k = summary.values.size();
   const auto members =
       summary.front ? summary.front->sorted() : std::vector<const Front::Member*>();
   for (const Front::Member* member : members) {
@@ -107,9 +107,7 @@ py::tuple front_of(const Summary& summary) {
       for (std::size_t i = 0; i < k; ++i) flat.push_back(summary.signs[i] * member->values[i]);
     }
   }
-  Array<double> values({flat.size() / k, k});
-  std::ranges::copy(flat, values.mutable_data());
-  return py::make_tuple(to_rows(points, summary.space->dimension()), values);
+  return py::make_tuple(to_rows(points, summary.space->dimension()), to_rows(flat, k));
 }
 
 py::dict limits_of(const Summary& summary) {
@@ -120,77 +118,60 @@ py::dict limits_of(const Summary& summary) {
   return limits;
 }
 
-template <std::uint64_t Statistics::* kCount>
-std::uint64_t count(const Summary& summary) {
-  return summary.counts.*kCount;
+py::list constraints_of(const Summary& summary) {
+  py::list list;
+  for (const auto& [output, mean, error] : summary.constraints)
+    list.append(py::make_tuple(output - 1, mean, error));
+  return list;
 }
 
 }  // namespace
 
 void bind_summary(py::module_& module) {
   static constexpr std::array kOptimality{"unverified", "local", "global"};
-  py::class_<Summary>(module, "Summary", py::is_final())
-      .def_readonly("status", &Summary::status)
-      .def_property_readonly("fun", [](const Summary& self) { return self.answer.values[0]; })
-      .def_property_readonly(
-          "funs", [](const Summary& self) { return to_array<double>(self.answer.values); })
-      .def_property_readonly("fun_stderr",
-                             [](const Summary& self) { return self.answer.standard_error; })
-      .def_property_readonly("maxcv", [](const Summary& self) { return self.answer.maxcv; })
-      .def_property_readonly("feasible", [](const Summary& self) { return self.answer.feasible; })
-      .def_property_readonly("constraints",
-                             [](const Summary& self) {
-                               py::list list;
-                               for (const auto& [output, mean, error] : self.answer.constraints)
-                                 list.append(py::make_tuple(output - 1, mean, error));
-                               return list;
-                             })
-      .def_property_readonly("front", &front_of)
+  py::class_<Summary> summary(module, "Summary", py::is_final());
+  summary.def_readonly("status", &Summary::status)
+      .def_readonly("fun_stderr", &Summary::standard_error)
+      .def_readonly("maxcv", &Summary::maxcv)
+      .def_readonly("feasible", &Summary::feasible)
       .def_readonly("gains", &Summary::gains)
       .def_readonly("nerrors", &Summary::errors)
-      .def_property_readonly("history", &history_of)
       .def_readonly("seed", &Summary::seed)
-      .def_property_readonly("limits", &limits_of)
-      .def_property_readonly(
-          "space", [](const Summary& self) { return std::const_pointer_cast<Space>(self.space); })
+      .def_readonly("space", &Summary::space)
       .def_readonly("pending", &Summary::pending)
       .def_readonly("patience", &Summary::patience)
       .def_readonly("idle_limit", &Summary::idle_limit)
-      .def_property_readonly("nfev", &count<&Statistics::evaluations>)
-      .def_property_readonly("ndelta", &count<&Statistics::deltas>)
+      .def_readonly("nfev", &Summary::evaluations)
+      .def_readonly("ndelta", &Summary::deltas)
       .def_readonly("spent", &Summary::spent)
       .def_readonly("eval_time", &Summary::eval_time)
-      .def_property_readonly("times",
-                             [](const Summary& self) {
-                               return py::make_tuple(self.times.solve, self.times.evaluation,
-                                                     self.times.evaluations);
-                             })
-      .def_property_readonly("nit", &count<&Statistics::descents>)
-      .def_property_readonly("nfailed", &count<&Statistics::failed>)
-      .def_property_readonly("nwarm", &count<&Statistics::warm>)
-      .def_property_readonly("nrejected", &count<&Statistics::rejected>)
-      .def_property_readonly("nfilled", &count<&Statistics::filled>)
-      .def_property_readonly("improvements", &improvements_of)
-      .def_property_readonly("index",
-                             [](const Summary& self) -> py::object {
-                               if (self.answer.x.empty()) return py::none();
-                               return to_array<Index>(self.answer.x);
-                             })
-      .def_property_readonly("optimality",
-                             [](const Summary& self) {
-                               return kOptimality[static_cast<std::size_t>(self.optimality)];
-                             })
-      .def_property_readonly("phases",
-                             [](const Summary& self) {
-                               py::list list;
-                               for (const std::uint64_t each : self.counts.phases)
-                                 list.append(each);
-                               return list;
-                             })
-      .def_property_readonly("minima", [](const Summary& self) {
-        return py::make_tuple(to_rows(self.minima, self.space->dimension()),
-                              to_array<double>(self.minimum_values));
-      });
+      .def_readonly("nit", &Summary::descents)
+      .def_readonly("nfailed", &Summary::failed)
+      .def_readonly("nwarm", &Summary::warm)
+      .def_readonly("nrejected", &Summary::rejected)
+      .def_readonly("nfilled", &Summary::filled)
+      .def_readonly("phases", &Summary::phases);
+  const auto derive = [&](const char* name, auto get) { summary.def_property_readonly(name, get); };
+  derive("constraints", &constraints_of);
+  derive("front", &front_of);
+  derive("history", &history_of);
+  derive("limits", &limits_of);
+  derive("improvements", &improvements_of);
+  derive("fun", [](const Summary& self) { return self.values[0]; });
+  derive("funs", [](const Summary& self) { return to_array<double>(self.values); });
+  derive("times", [](const Summary& self) {
+    return py::make_tuple(self.times.solve, self.times.evaluation, self.times.evaluations);
+  });
+  derive("index", [](const Summary& self) {
+    return self.x.empty() ? std::nullopt : std::optional(to_array<Index>(self.x));
+  });
+  derive("optimality", [](const Summary& self) {
+    return kOptimality[static_cast<std::size_t>(self.optimality)];
+  });
+  derive("minima", [](const Summary& self) {
+    return py::make_tuple(to_rows(self.minima, self.space->dimension()),
+                          to_array<double>(self.minimum_values));
+  });
 }
 
 }  // namespace intfill::bindings

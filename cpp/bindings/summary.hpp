@@ -5,22 +5,20 @@
 
 namespace intfill::bindings {
 
-struct Summary {
+struct Summary : Run::Answer, Statistics {
   explicit Summary(const Run& run);
 
   Status status;
   Optimality optimality;
-  Run::Answer answer;
   std::shared_ptr<const Front::Cell> front;  // null for one objective
   std::vector<double> signs;                 // of its objectives
-  Statistics counts;
   std::uint64_t spent;
   double eval_time;
   Run::Times times;
   std::size_t pending;
   std::uint64_t patience;
   std::uint64_t idle_limit;
-  std::shared_ptr<const Space> space;
+  std::shared_ptr<Space> space;
   std::uint64_t seed;
   Limits limits;
   std::vector<Index> minima;  // one after another

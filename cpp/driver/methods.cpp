@@ -7,16 +7,14 @@
 #include "search/exhaustive.hpp"
 #include "search/tian_zhang/state_machine.hpp"
 #include "strategy/cheap_search.hpp"
-#include "strategy/noise/noisy_search.hpp"
-#include "strategy/pareto/pareto_search.hpp"
+#include "strategy/searches.hpp"
 
 namespace intfill {
 namespace {
 
 std::unique_ptr<Search> make_auto(Environment& environment, Options& options, std::uint64_t seed) {
   if (environment.problem.box().sampled()) return make_noisy_search(environment, options, seed);
-  if (environment.gateway.front() != nullptr)
-    return std::make_unique<ParetoSearch>(environment, options, seed);
+  if (environment.gateway.front() != nullptr) return make_pareto_search(environment, options, seed);
   if (suits_cheap_search(environment.problem)) return make_cheap_search(environment, options, seed);
   return make_exact_search(environment, options, seed);
 }

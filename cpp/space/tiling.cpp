@@ -15,13 +15,11 @@ void Tile::locate(const Box& box, std::size_t rank, Point& point) const {
 }
 
 void Tiling::rewind() {
-  const Space& space = space_;
-  const LinearSystem& constraints = constraints_;
-  const Box& box = space.box();
-  at_.assign(space.dimension(), 0);
-  below_.assign(space.dimension(), 1);
-  fixed_.assign(constraints.rows().size(), 0);
-  rest_.assign(constraints.rows().size(), {});
+  const Box& box = space_.box();
+  at_.assign(space_.dimension(), 0);
+  below_.assign(space_.dimension(), 1);
+  fixed_.assign(constraints_.rows().size(), 0);
+  rest_.assign(constraints_.rows().size(), {});
   spans_.clear();
   saved_.clear();
   returned_.clear();
@@ -32,16 +30,16 @@ void Tiling::rewind() {
     below_[i - 1] = fits ? below_[i] * (box.last(i) + 1) : kUnlimited;
   }
   box.canonicalise(at_);
-  if (constraints.empty() || box.structure() != nullptr) return;
+  if (constraints_.empty() || box.structure() != nullptr) return;
   for (std::size_t i = 0; i < at_.size(); ++i) {
-    Range span{space.value<double>(i, 0), space.value<double>(i, 0)};
-    for (Index index = space.axis(i).tabled() ? 0 : box.last(i);; ++index) {
-      const auto value = space.value<double>(i, index);
+    Range span{space_.value<double>(i, 0), space_.value<double>(i, 0)};
+    for (Index index = space_.axis(i).tabled() ? 0 : box.last(i);; ++index) {
+      const auto value = space_.value<double>(i, index);
       span = {std::min(span.low, value), std::max(span.high, value)};
       if (index == box.last(i)) break;
     }
     spans_.push_back(span);
-    for (const auto [row, a] : constraints.column(i)) {
+    for (const auto [row, a] : constraints_.column(i)) {
       rest_[row].low += std::min(a * span.low, a * span.high);
       rest_[row].high += std::max(a * span.low, a * span.high);
     }
@@ -49,7 +47,7 @@ void Tiling::rewind() {
   // Subtracting the variables' shares again is not exact, so leave room for the rounding.
   for (std::size_t row = 0; row < rest_.size(); ++row) {
     double scale = 0;
-    for (const auto [i, a] : constraints.rows()[row].terms) {
+    for (const auto [i, a] : constraints_.rows()[row].terms) {
       scale += std::abs(a) * std::max(std::abs(spans_[i].low), std::abs(spans_[i].high));
     }
     rest_[row] = {rest_[row].low - 1e-13 * scale, rest_[row].high + 1e-13 * scale};

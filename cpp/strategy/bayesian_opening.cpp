@@ -1,5 +1,7 @@
 #include "strategy/bayesian_opening.hpp"
 
+#include "strategy/searches.hpp"
+
 namespace intfill {
 namespace {
 

@@ -33,8 +33,4 @@ class BayesianOpening {
   Scheduler scheduler_{kParts};
 };
 
-// The default search for one exact objective, after the opening if there is one.
-std::unique_ptr<Search> make_exact_search(Environment& environment, Options& options,
-                                          std::uint64_t seed);
-
 }  // namespace intfill

@@ -39,10 +39,11 @@ void share_archive(const Run& run, Run& slice) {
 
 }  // namespace
 
-void ask_fixed(Run& run, Run::Settings settings, std::span<const Change> fixed, std::size_t k,
-               std::vector<Index>& points, const std::function<void()>& busy) {
+void ask_fixed(Run& run, std::span<const Change> fixed, std::size_t k, std::vector<Index>& points,
+               const std::function<void()>& busy) {
   const Problem& problem = run.problem();
   run.ask(0, points, busy);
+  Run::Settings settings = run.settings();
   settings.seed = scramble(settings.seed + run.gateway().outcomes() + run.pending());
   Run slice(slice_of(problem, fixed), std::move(settings));
   slice.limit({.max_time = kInfinity});  // any limit switches the stagnation rule off

@@ -7,7 +7,7 @@ namespace intfill {
 
 // As Run::ask. The points come from a run of the same method on that slice of the box, and become
 // pending points of `run`. Its surrogate learns from the evaluations outside the slice too.
-void ask_fixed(Run& run, Run::Settings settings, std::span<const Change> fixed, std::size_t k,
-               std::vector<Index>& points, const std::function<void()>& busy);
+void ask_fixed(Run& run, std::span<const Change> fixed, std::size_t k, std::vector<Index>& points,
+               const std::function<void()>& busy);
 
 }  // namespace intfill

@@ -2,7 +2,8 @@
 
 import enum
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, Final, Literal, Protocol, TypeAlias, final, type_check_only
+from dataclasses import dataclass
+from typing import Any, Final, Literal, TypeAlias, final
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,10 +12,7 @@ _Indices: TypeAlias = NDArray[np.uint64]
 _Reals: TypeAlias = NDArray[np.float64]
 _Table: TypeAlias = NDArray[np.int64] | _Reals | RealAxis | None
 _Axis: TypeAlias = tuple[int, bool, int, int, float, _Table, *tuple[_Reals, ...]]
-
-@type_check_only
-class _Report(Protocol):
-    def __call__(self, j: int, f: float, g: _Reals | None, seconds: float = ...) -> None: ...
+_Report: TypeAlias = Callable[[int, float, _Reals | None, float], None]
 
 MAX_VARIABLES: Final[int]
 MAX_CONSTRAINTS: Final[int]
@@ -23,7 +21,6 @@ MAX_THREADS: Final[int]
 MIN_MEMO_BYTES: Final[int]
 DEFAULT_MEMO_BYTES: Final[int]
 MAX_OBJECTIVES: Final[int]
-HISTORY_BYTES: Final[int]
 LARGEST_TOLERANCE: Final[float]  # of those that constraints have by default
 EXPENSIVE: Final[float]  # the eval_time of an expensive objective whose cost is not stated
 ERROR: Final[float]  # a NaN that stands for an exception, crash or time-out; arithmetic may lose it
@@ -86,9 +83,6 @@ class Space:
     def __len__(self) -> int: ...
     @property
     def last(self) -> _Indices: ...
-    @property
-    def count(self) -> int | None:
-        """The number of distinct points, if that is finite and small enough to be known."""
     def active(self, indices: _Indices, /) -> NDArray[np.bool_]: ...
     def canonical(self, indices: _Indices, /) -> _Indices:
         """Give inactive variables their first indices. A Run takes only such points."""
@@ -96,56 +90,43 @@ class Space:
         """Map shape (n,) or (k, n) to values. Only for a space with no fractional values."""
     def reals(self, indices: _Indices, /) -> _Reals: ...
 
-class Evaluator: ...
-
 @final
-class NativeEvaluator(Evaluator):
-    """Calls a C function without the GIL. The caller keeps the function and its data alive."""
+class Evaluator:
+    @staticmethod
+    def native(
+        address: int, form: str, real: bool, data: int, threads: int, raises: bool, /
+    ) -> Evaluator:
+        """Call a C function without the GIL. The caller keeps the function and its data alive.
 
-    def __init__(
-        self,
-        address: int,
-        form: str,  # "point", "integrate", "nlopt", "constrained" or "batch"
-        real: bool,
-        data: int,
-        threads: int,
-        raises: bool,  # through KEEP_RAISED
-        /,
-    ) -> None: ...
-    def call(self, space: Space, index: _Indices, m: int, /) -> tuple[float, _Reals]:
-        """Evaluate one point without the GIL and outside any run, for use from a BatchEvaluator."""
-
-@final
-class PythonEvaluator(Evaluator):
-    """Calls fun(x, *args) one point at a time, with an array that is the callee's to keep."""
-
-    def __init__(
-        self,
+        `form` is that of its Signature. With `raises`, it may raise through KEEP_RAISED.
+        """
+    @staticmethod
+    def python(
         fun: Callable[..., Any],
         args: tuple[Any, ...],
         gives: Literal["int64", "float64", "indices"],
         read: Callable[[Any, _Indices], tuple[float, _Reals | None]],
         skipped: Callable[[Exception, _Indices], None] | None,
         /,
-    ) -> None:
-        """`read` converts every return value but a plain float from a run with no n_constraints.
+    ) -> Evaluator:
+        """Call fun(x, *args) one point at a time, with an array that is the callee's to keep.
 
+        `read` converts every return value but a plain float from a run with no n_constraints.
         With `skipped`, an Exception from `fun` goes to it and fails the point. Without it, the
         point is counted and failed, and the exception ends the solve.
         """
+    @staticmethod
+    def batch(
+        evaluate: Callable[[_Indices, _Report], tuple[_Reals, _Reals | None] | None], /
+    ) -> Evaluator:
+        """Hand each round of points, shape (k, n), to `evaluate(indices, report)`.
 
-@final
-class BatchEvaluator(Evaluator):
-    """Hands each round of points, shape (k, n), to Python."""
-
-    def __init__(
-        self, evaluate: Callable[[_Indices, _Report], tuple[_Reals, _Reals | None] | None], /
-    ) -> None:
-        """`evaluate(indices, report)` calls report(j, f, g) as point j finishes, in any order.
-
-        Or it returns (f, g) for the whole round, g with shape (k, m). If it raises, the reported
-        points are kept, and the others are proposed again by a later solve.
+        That calls report(j, f, g, seconds) as point j finishes, in any order. Or it returns (f, g)
+        for the whole round, g with shape (k, m). If it raises, the reported points are kept, and
+        the others are proposed again by a later solve.
         """
+    def call(self, space: Space, index: _Indices, m: int, /) -> tuple[float, _Reals]:
+        """Evaluate a native function at one point, without the GIL and outside any run."""
 
 @final
 class Delta:
@@ -161,110 +142,55 @@ class Delta:
         """Unless `gives` is "int64" or "float64", they get indices."""
 
 @final
+@dataclass(frozen=True, init=False, match_args=False)  # which says that all is read-only
 class Summary:
     """A snapshot of a run. Values have the user's sign."""
 
-    @property
-    def status(self) -> Status: ...
-    @property
-    def index(self) -> _Indices | None:
-        """The best point, which may be infeasible or failed; None before the first point.
-
-        With several objectives it is the front's compromise: the least largest distance from the
-        best value of each objective, as shares of the front's ranges. With noise it is the point
-        believed best, whose last entry means nothing.
-        """
-    @property
-    def fun(self) -> float:
-        """NaN if the best point failed or was never evaluated.
-
-        With noise it is the mean of samples that had no part in choosing the point. While there
-        is none, it is the mean of those that did, and `fun_stderr` is NaN.
-        """
-    @property
-    def funs(self) -> _Reals:
-        """Each objective at `index`. The first is `fun`."""
-    @property
-    def fun_stderr(self) -> float:
-        """The standard error of a noisy `fun`; 0 if all repeats agree; otherwise NaN."""
-    @property
-    def constraints(self) -> list[tuple[int, float, float]]:
-        """The place, the mean and the standard error of each noisy constraint at `index`."""
-    @property
-    def gains(self) -> int:
-        """How often there has been a new best point, or a new member of the front."""
-    @property
-    def front(self) -> tuple[_Indices, _Reals]:
-        """The non-dominated feasible points and their values, best first in the first objective.
-
-        Points with equal values are all there, up to 10,000 such repeats in all. It is empty with
-        one objective, as `minima` and `improvements` are with several.
-        """
-    @property
-    def maxcv(self) -> float: ...
-    @property
-    def feasible(self) -> bool:
-        """The best point has a valid value and meets every constraint."""
-    @property
-    def optimality(self) -> Literal["global", "local", "unverified"]: ...
-    @property
-    def nfev(self) -> int: ...
-    @property
-    def ndelta(self) -> int: ...
-    @property
-    def spent(self) -> int:
-        """Of max_evals, with the calls of delta."""
-    @property
-    def eval_time(self) -> float: ...
-    @property
-    def times(self) -> tuple[float, float, int]:
-        """Of the latest native solve: its seconds, an evaluation's, and their count. Or zeros."""
-    @property
-    def nit(self) -> int:
-        """Finished descents."""
-    @property
-    def nfailed(self) -> int: ...
-    @property
-    def nerrors(self) -> int:
-        """Points at which the objective or a given constraint gave ERROR."""
-    @property
-    def history(self) -> dict[str, Any] | None:
-        """Arrays with a row for each evaluation, in order, if the run keeps them.
-
-        They are indices, f, g, maxcv, failed, feasible, error, warm and seconds. `dropped` counts
-        the later evaluations, which did not fit in HISTORY_BYTES.
-        """
-    @property
-    def nwarm(self) -> int:
-        """Points told without being asked for. They are not in nfev."""
-    @property
-    def nrejected(self) -> int:
-        """Proposals that a given constraint ruled out."""
-    @property
-    def nfilled(self) -> int:
-        """Values of the filled function that walks compared: the paper's Np."""
-    @property
-    def space(self) -> Space: ...
-    @property
-    def seed(self) -> int: ...
-    @property
-    def limits(self) -> dict[str, Any]: ...
-    @property
-    def pending(self) -> int: ...
-    @property
-    def patience(self) -> int:
-        """Evaluations with no gain that the stagnation rule allows now."""
-    @property
-    def idle_limit(self) -> int: ...
-    @property
-    def phases(self) -> list[int]:
-        """Evaluations in each of PHASES."""
-    @property
-    def minima(self) -> tuple[_Indices, _Reals]:
-        """The lowest distinct feasible local minima, at most 1,000, best first."""
-    @property
-    def improvements(self) -> tuple[NDArray[np.int64], _Reals, _Reals]:
-        """Evaluation number, value and maxcv of each new best point."""
+    status: Status
+    # The best point, which may be infeasible or failed; None before the first point. With several
+    # objectives it is the front's compromise. With noise it is the point believed best, whose last
+    # entry means nothing.
+    index: _Indices | None
+    # NaN if the best point failed or was never evaluated. With noise it is the mean of samples that
+    # had no part in choosing the point. While there is none, it is the mean of those that did, and
+    # `fun_stderr` is NaN.
+    fun: float
+    funs: _Reals  # each objective at `index`; the first is `fun`
+    fun_stderr: float  # of a noisy `fun`; 0 if all repeats agree; otherwise NaN
+    # The place, the mean and the standard error of each noisy constraint at `index`.
+    constraints: list[tuple[int, float, float]]
+    gains: int  # how often there has been a new best point, or a new member of the front
+    # The non-dominated feasible points and their values, best first in the first objective. Points
+    # with equal values are all there, up to 10,000 such repeats in all. It is empty with one
+    # objective, as `minima` and `improvements` are with several.
+    front: tuple[_Indices, _Reals]
+    minima: tuple[_Indices, _Reals]  # as in Result
+    improvements: tuple[NDArray[np.int64], _Reals, _Reals]  # nfev, fun and maxcv
+    maxcv: float
+    feasible: bool  # the best point has a valid value and meets every constraint
+    optimality: Literal["global", "local", "unverified"]
+    nfev: int
+    ndelta: int
+    spent: int  # of max_evals, with the calls of delta
+    nit: int  # finished descents
+    nfailed: int
+    nerrors: int  # points at which the objective or a given constraint gave ERROR
+    nwarm: int  # points told without being asked for, which are not in nfev
+    nrejected: int  # proposals that a given constraint ruled out
+    nfilled: int  # values of the filled function that walks compared: the paper's Np
+    phases: list[int]  # evaluations in each of PHASES
+    pending: int
+    patience: int  # evaluations with no gain that the stagnation rule allows now
+    idle_limit: int
+    eval_time: float
+    # Of the latest native solve: its seconds, an evaluation's, and their count. Or zeros.
+    times: tuple[float, float, int]
+    # Arrays with a row for each evaluation, in order, if the run keeps them: indices, f, g, maxcv,
+    # failed, feasible, error, warm and seconds. `dropped` counts the later ones, which did not fit.
+    history: dict[str, Any] | None
+    space: Space
+    seed: int
+    limits: dict[str, Any]
 
 @final
 class Run:
@@ -273,15 +199,15 @@ class Run:
     def __init__(
         self,
         space: Space,
-        method: str,
-        options: Mapping[str, object] | None,
-        seed: int,
-        maximize: bool,
-        n_constraints: int,
-        constraint_tol: float | None,
-        penalty: float | None,
-        memo_bytes: int,
-        batch_size: int,
+        method: str = "auto",
+        options: Mapping[str, object] | None = None,
+        seed: int = 0,
+        maximize: bool = False,
+        n_constraints: int = 0,
+        constraint_tol: float | None = None,
+        penalty: float | None = None,
+        memo_bytes: int = ...,
+        batch_size: int = 1,
         eval_time: float = 0.0,
         other_maximize: Sequence[bool] = (),
         history: bool = False,
@@ -341,7 +267,7 @@ class Run:
     def ask(self, k: int, fixed: dict[int, int] = ...) -> _Indices:
         """Give at most k new points: none once the run has stopped or must wait for answers.
 
-        `fixed` has the index that they all have at some places, in order of place.
+        `fixed` has the index that they all have at some places.
         """
     def hold(self, index: _Indices, /) -> bool:
         """Make a point pending. False if it is known, pending or ruled out."""
@@ -363,7 +289,7 @@ class Run:
         """The traced points, each with its place in PHASES and the number of its segment."""
 
 def solve_plain(
-    fun: object,  # a NativeEvaluator, or a Python function of one argument
+    fun: object,  # a native Evaluator, or a Python function of one argument
     bounds: object,
     x0: object,
     settings: tuple[Any, ...],  # method, n_constraints, the limits and eval_time, all checked
@@ -376,13 +302,13 @@ def solve_plain(
 ) -> Summary | None:
     """Do a whole solve, or give None at once unless `bounds` and `x0` are plain ints.
 
-    `reader` makes a PythonEvaluator's `read`, if one is needed.
+    `reader` makes the `read` of `Evaluator.python`, if one is needed.
     If the solve raises, its summary is appended to `unfinished`.
     """
 
 def solve_many(
     model: Run,
-    fun: NativeEvaluator,
+    fun: Evaluator,
     arrays: dict[str, Any],
     starts_are_values: bool,
     stops_at_error: bool,
@@ -393,19 +319,15 @@ def solve_many(
     """`arrays` has those of Rows, and `counts` gets those of RowCounts: see driver/many.hpp."""
 
 @final
+@dataclass(frozen=True, init=False, match_args=False)
 class Fit:
     """The surrogate's Gaussian process, fitted to values of mean 0 and variance 1."""
 
     def __init__(
         self, space: Space, indices: _Indices, values: _Reals, samples: _Reals, noise: float
     ) -> None: ...
-    @property
-    def log_likelihood(self) -> float: ...
-    @property
-    def noise(self) -> float:
-        """The fitted variance of one sample about the smooth function."""
-    @property
-    def relevance(self) -> _Reals:
-        """For each place of a row of indices, the sum of its weights in the kernel."""
+    log_likelihood: float
+    noise: float  # the fitted variance of one sample about the smooth function
+    relevance: _Reals  # for each place of an index row, the sum of its weights in the kernel
     def predict(self, indices: _Indices, variances: bool = True) -> _Reals:
         """A row of means and one of variances. Points that are like the first take less time."""

@@ -77,8 +77,7 @@ class DifferentialMutation final : public Heuristic {
 
   SharedState& shared_;
   Population population_;
-  SmallVector<double>
-      success_;  // of each worker: the share of its points that enter the population
+  SmallVector<double> success_;  // for each worker, the share of its points that enter it
 };
 
 }  // namespace

@@ -105,12 +105,11 @@ class Walk {
     double value = 0;
     double violation = 0;
     for (std::size_t j = 0; j < worker.size(); ++j) {
-      if (worker.score(j).has_value() != star_score_.has_value() || worker.score(j).failed())
-        continue;
-      value +=
-          std::abs(worker.score(j).value - star_score_.value) / static_cast<double>(worker.size());
-      violation += std::abs(worker.score(j).violation - star_score_.violation) /
-                   static_cast<double>(worker.size());
+      const Score& score = worker.score(j);
+      if (score.has_value() != star_score_.has_value() || score.failed()) continue;
+      value += std::abs(score.value - star_score_.value) / static_cast<double>(worker.size());
+      violation +=
+          std::abs(score.violation - star_score_.violation) / static_cast<double>(worker.size());
     }
     if (value > 0) value_unit_ = value;
     if (violation > 0)

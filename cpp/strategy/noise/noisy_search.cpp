@@ -1,9 +1,8 @@
 // Shares the samples of a noisy objective among three uses: the search for better points, the race
 // among the best few, and held-out samples of the race's leader, which give the reported value. The
 // search is the surrogate's while that opens the run, and then retrospective optimisation.
-#include "strategy/noise/noisy_search.hpp"
-
 #include "strategy/noise/retrospective.hpp"
+#include "strategy/searches.hpp"
 
 namespace intfill {
 namespace {

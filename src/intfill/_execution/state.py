@@ -312,7 +312,7 @@ class RunState:
     def replay(self) -> None:
         """Let the search run through the stored evaluations, and count them all."""
         with suppress(_NewPoint):
-            self.run.solve(_core.BatchEvaluator(_refuse), None, None)
+            self.run.solve(_core.Evaluator.batch(_refuse), None, None)
         self.run.ask(0)
 
     def rebuild(self, without: Sequence[Indices] = ()) -> bool:

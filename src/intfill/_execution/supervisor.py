@@ -86,7 +86,7 @@ class Supervisor(ExitStack):
                 direct = self._objective.evaluator(execution.workers)
             else:
                 direct = self._objective.evaluator(execution.workers, self._skipped, self._watched)
-        return direct or _core.BatchEvaluator(self._round)
+        return direct or _core.Evaluator.batch(self._round)
 
     def _watched(self, fun: Callable[..., Any]) -> Callable[..., Any]:
         detector = self._detector

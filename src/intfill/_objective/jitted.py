@@ -72,9 +72,9 @@ class Jitted(NativeFunction):
 class _Raising(NativeFunction):
     __slots__ = ()
 
-    def _on_threads(self, threads: int) -> _core.NativeEvaluator:
+    def _on_threads(self, threads: int) -> _core.Evaluator:
         _, form, real = self._signature
-        return _core.NativeEvaluator(self._address, form, real, self._data, threads, True)
+        return _core.Evaluator.native(self._address, form, real, self._data, threads, True)
 
 
 def _checked(name: str, f: Any) -> Any:

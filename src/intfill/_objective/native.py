@@ -42,9 +42,9 @@ class NativeFunction:
         self._recipe: tuple[Callable[..., Self], tuple[Any, ...]] | None = None
         self._evaluator = None if self._signature in INCREMENTAL else self._on_threads(1)
 
-    def _on_threads(self, threads: int) -> _core.NativeEvaluator:
+    def _on_threads(self, threads: int) -> _core.Evaluator:
         _, form, real = self._signature
-        return _core.NativeEvaluator(self._address, form, real, self._data, threads, False)
+        return _core.Evaluator.native(self._address, form, real, self._data, threads, False)
 
     def _for(self, *, real: bool, constrained: bool) -> "NativeFunction":
         """Give the function to call on such a problem. Only one of numba's has several."""

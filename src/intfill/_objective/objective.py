@@ -57,9 +57,9 @@ class PythonObjective:
         if self.reader.k > 1:
             fun = partial(_call_for_several, fun)
         if form == "int64" or form == "float64":
-            return _core.PythonEvaluator(fun, self.args, form, self.reader.one, skipped)
+            return _core.Evaluator.python(fun, self.args, form, self.reader.one, skipped)
         at_index = partial(_call_at, fun, self.space.point)
-        return _core.PythonEvaluator(at_index, self.args, "indices", self.reader.one, skipped)
+        return _core.Evaluator.python(at_index, self.args, "indices", self.reader.one, skipped)
 
     def task(self) -> Guarded:
         """Give what a worker calls on each `argument`."""

@@ -180,8 +180,8 @@ class Constraints:
 
     @cached_property
     def _checker(self) -> _core.Run:
-        settings = 0, False, 0, self._tolerance, None, _core.MIN_MEMO_BYTES, 1
-        self.impose(run := _core.Run(self._space.core, "auto", None, *settings))
+        run = _core.Run(self._space.core, constraint_tol=self._tolerance)
+        self.impose(run)
         return run
 
     def check(self, index: Indices) -> tuple[float, bool]:

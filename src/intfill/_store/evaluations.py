@@ -136,16 +136,13 @@ class Evaluations:
     @cached_property
     def _run(self) -> _core.Run:
         """The evaluations alone, with no search. Stored violations stand in for the constraints."""
-        settings = (
-            0,
-            self.maximize,
-            self.n_constraints,
-            self._stated,
-            None,
-            _core.DEFAULT_MEMO_BYTES,
-            1,
+        run = _core.Run(
+            self.space.core,
+            maximize=self.maximize,
+            n_constraints=self.n_constraints,
+            constraint_tol=self._stated,
+            other_maximize=self.senses[1:],
         )
-        run = _core.Run(self.space.core, "auto", None, *settings, other_maximize=self.senses[1:])
         if given := {tuple(row.point): row.violation for row in self._rows if row.violation}:
             width, tolerance = self.space.width, np.array([self._stated or 0.0])
             run.constrain_nonlinear(
