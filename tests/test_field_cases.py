@@ -231,3 +231,31 @@ def test_one_and_four_workers_give_the_same_result(method):
         for workers in (1, 4)
     )
     assert repr(one) == repr(four)
+
+
+def test_a_start_that_coarse_steps_move_is_warned_of():
+    with pytest.warns(UserWarning, match="moves by over 0.1%"):
+        intfill.minimize(sum, [intfill.Real(-1e20, 1e20)], [1.5], max_evals=1)
+    assert intfill.minimize(sum, [intfill.Real(-1e6, 1e6)], [1.5], max_evals=1).x == 1.5
+
+
+def test_tables_are_read_by_their_labels():
+    pd = pytest.importorskip("pandas")
+    starts = pd.DataFrame({"x[1]": [0, 1], "x[0]": [4, 3]})
+    history = intfill.minimize(sum, [(0, 9)] * 2, starts, max_evals=2).history
+    assert history["x[0]"].tolist() == [4, 3]
+    with pytest.raises(ValueError, match="no row for 'oak'"):
+        intfill.Choice(["ash", "oak"], descriptors=pd.DataFrame([1, 2], index=["Oak", "ash"]))
+    bounds = {"c": intfill.Choice([None, "None"])}
+    table = intfill.minimize(lambda p: len(repr(p)), bounds).history.to_pandas()
+    assert intfill.Solver(None, bounds, warm_start=table).result.nwarm == 2
+
+
+def test_a_journal_keeps_the_weights_and_the_counts(tmp_path):
+    first = intfill.minimize(sum, [(0, 9)] * 3, max_evals=20, rng=0)
+    for name, value in ("related", first), ("delta", lambda x, i, value: value - x[i]):
+        settings = {name: value, "journal": tmp_path / name, "eval_time": 2}
+        ran = intfill.minimize(sum, [(0, 9)] * 3, max_evals=20, **settings)
+        loaded = intfill.load(tmp_path / name)
+        assert ran.related or ran.ndelta
+        assert (loaded.related, loaded.ndelta, loaded.eval_time) == (ran.related, ran.ndelta, 2)

@@ -179,3 +179,14 @@ def test_dask_gives_the_same_answers_for_any_chunks(rippled):
 def test_bad_arguments_are_refused(point, given, named):
     with pytest.raises((TypeError, ValueError), match=named):
         minimize_many(**{"fun": point, "bounds": BOX, "data": SHIFTS, **given})
+
+
+def test_starts_are_read_by_label(point):
+    pd = pytest.importorskip("pandas")
+    table = pd.DataFrame({"c": [1, 4], "b": [2, 5], "a": [3, 6]})
+    unnamed = table.set_axis(["x[2]", "x[1]", "x[0]"], axis=1)
+    for bounds, x0 in (BOX, unnamed), (dict(zip("abc", BOX, strict=True)), table):
+        each = minimize_many(point, bounds, SHIFTS[:2], x0, max_evals=1)
+        assert each.x.tolist() == [[3, 2, 1], [6, 5, 4]]
+        shared = minimize_many(point, bounds, SHIFTS[:2], x0.iloc[0], max_evals=1)
+        assert shared.x.tolist() == [[3, 2, 1]] * 2

@@ -16,6 +16,7 @@ from intfill._objective.native import NativeFunction, as_native
 from intfill._objective.objective import NativeObjective
 from intfill._settings import LIMITS, TABLE, Settings
 from intfill._solver import Solver
+from intfill._space.labelled import rows as each_point
 from intfill._space.space import Space
 
 _TAKEN = (
@@ -142,6 +143,8 @@ def _own_bounds(bounds: Any, rows: int) -> NDArray[np.int64] | None:
     """Give None if the rows share them."""
     first = bounds[0] if isinstance(bounds, list | tuple) and bounds else None
     if isinstance(first, list | tuple | np.ndarray) and len(first) and np.ndim(first[0]) == 1:
+        if len(set(map(len, bounds))) > 1:
+            raise ValueError(f"bounds is {show(bounds)}: each row must have as many variables")
         bounds = np.array(bounds)
     if not isinstance(bounds, np.ndarray) or bounds.ndim != 3:
         return None
@@ -183,11 +186,16 @@ def _widest(own: Any) -> Any:
 
 def _read_starts(x0: Any, space: Space, own: NDArray[np.int64] | None, rows: int) -> NDArray[Any]:
     """Give the values of plain integers, and otherwise indices."""
+    if labelled := hasattr(x0, "keys"):  # a dict, a Series or a DataFrame
+        x0 = each_point("x0", x0, len(x0)) if getattr(x0, "ndim", 1) == 2 else x0
     first: Any = x0[0] if isinstance(x0, list | tuple | np.ndarray) and len(x0) else None
-    shared = not isinstance(first, Mapping) and np.ndim(first) == 0
+    shared = not isinstance(first, Mapping | tuple) and np.ndim(first) == 0
     if not shared and len(x0) != rows:
         raise ValueError(f"x0 has {len(x0)} points: it must be one, or one for each of {rows} rows")
-    if not space.is_plain and own is None:
+    if labelled and (space.is_plain or own is not None):
+        points = [space.point(space.index(point, "x0")) for point in ([x0] if shared else x0)]
+        x0 = points[0] if shared else points
+    elif not space.is_plain and own is None:
         if shared:
             return space.index(x0, "x0")
         indices = (space.index(point, f"x0[{j}]") for j, point in enumerate(x0))

@@ -1,5 +1,7 @@
 """delta and on_move in a problem file."""
 
+import pytest
+
 VARIABLES = """
     [variables]
     a = {low = -500, high = 500}
@@ -39,6 +41,23 @@ def test_symbols_of_a_library(cli, write, library):
     ran = cli("run", write("problem.toml", VARIABLES + keys), "--json")
     assert ran.json["x"] == {"a": 0, "b": 1}
     assert "calls of delta" in ran.json["message"]
+
+
+def test_functions_under_njit(cli, write):
+    pytest.importorskip("numba")
+    write(
+        "jitted.py",
+        """
+        from numba import njit
+
+        cost = njit(lambda x: abs(x[0] - 7) + abs(x[1] - 7))
+        change = njit(lambda x, i, value: abs(value - 7) - abs(x[i] - 7))
+        """,
+    )
+    keys = 'python = "jitted.py:cost"\ndelta = "jitted.py:change"'
+    ran = cli("run", write("problem.toml", VARIABLES + keys), "--json")
+    assert ran.json["x"] == {"a": 7, "b": 7}
+    assert ran.json["ndelta"] > 0
 
 
 def test_a_command_has_none(cli, write):

@@ -118,3 +118,26 @@ def test_mistakes_are_named():
         intfill.minimize(NativeFunction.from_numba(distance, (CENTRE,)), BOUNDS)
     with pytest.raises(TypeError, match=r"delta is .* under numba\.njit"):
         intfill.minimize(NativeFunction.from_numba(distance, (CENTRE, 100)), BOUNDS, delta=print)
+
+
+@pytest.mark.parametrize(
+    ("fun", "k", "m"),
+    [
+        (lambda x: (x[0], (2.5 - x[0], -x[1])), 1, 2),
+        (lambda x: (x[0], 0.5 * x[1] - x[0]), 2, 0),
+        (lambda x: (x * 1.0, [2.5 - x[0]]), 2, 1),
+    ],
+)
+def test_it_returns_what_a_python_function_may(fun, k, m):
+    settings = {"n_objectives": k, "n_constraints": m, "method": "exhaustive"}
+    native = NativeFunction.from_numba(numba.njit(fun))
+    ours, python = (intfill.minimize(f, [(0, 5)] * 2, **settings) for f in (native, fun))
+    assert np.array_equal(ours.x, python.x)
+    assert np.array_equal(ours.fun, python.fun)
+    with pytest.raises(ValueError, match="n_constraints values"):
+        intfill.minimize(native, [(0, 5)] * 2, **settings | {"n_constraints": m + 1})
+
+
+def test_it_can_be_sent_to_a_process():
+    fun = NativeFunction.from_numba(numba.njit(lambda x, k: abs(x[0] - k)), (2,))
+    assert intfill.minimize(fun, [(0, 3)], eval_timeout=60).x == 2

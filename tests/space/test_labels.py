@@ -76,7 +76,7 @@ def test_labels_that_are_no_names_are_taken_in_order_with_a_warning():
         (pd.Series({"b": 2, "A": 7}), r"it needs \['a', 'b'\]"),
         (pd.Series([1, 2, 3], index=["a", "b", "a"]), "the label 'a' twice"),
         (pd.Series({"b": np.nan, "a": 7}), "nan, outside variable 'b'"),
-        (pd.concat([FRAME, FRAME]), "a table of 2 rows"),
+        (FRAME[:0], "a table of 0 rows"),
     ],
 )
 def test_mistakes(point, message):

@@ -11,7 +11,7 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, is_jitted
+from numba.extending import intrinsic, is_jitted, overload
 from numba.np import arrayobj
 
 from intfill import _core
@@ -20,7 +20,7 @@ from intfill._objective.native import NativeFunction
 
 _CALLED_AS = {
     "fun": "f(x, *args)",
-    "constrained": "f(x, *args), which must return (f, g)",
+    "constrained": "f(x, *args), which must return its objectives and then g",
     "delta": "delta(x, i, value, *args)",
     "on_move": "on_move(x, i, old, *args)",
 }
@@ -128,14 +128,39 @@ def _compile(role: str, f: Any, real: bool, kinds: tuple[Any, ...]) -> Any:
 
 def _with_constraints(f: Any) -> Any:
     def call(x: Any, g: Any, *args: Any) -> Any:
-        value, values = f(x, *args)
-        if len(values) != len(g):
-            raise ValueError("f returned a g whose length is not n_constraints")
-        for k in range(len(g)):
-            g[k] = values[k]
+        count, value = _spread(f(x, *args), g, 0, 0.0)
+        if count != 1 + len(g):
+            raise ValueError("f must return n_objectives values, and then n_constraints values")
         return value
 
     return numba.njit(call)
+
+
+def _spread(values: Any, g: Any, count: Any, first: Any) -> Any:
+    """Count one more number. The first is the objective, and the others go to g."""
+    if 0 < count <= len(g):
+        g[count - 1] = values
+    return count + 1, first if count else 1.0 * values
+
+
+def _spread_any(values: Any, g: Any, count: Any, first: Any) -> Any:
+    """Tuples may nest and mix types, so numba must take them apart as it compiles."""
+
+    def each(values: Any, g: Any, count: Any, first: Any) -> Any:
+        for value in values:
+            count, first = _spread(value, g, count, first)
+        return count, first
+
+    def mixed(values: Any, g: Any, count: Any, first: Any) -> Any:
+        count, first = _spread(values[0], g, count, first)
+        return _spread(values[1:], g, count, first)
+
+    if isinstance(values, types.Tuple):
+        return mixed if len(values) else lambda values, g, count, first: (count, first)
+    return _spread if isinstance(values, types.Number) else each
+
+
+overload(_spread)(_spread_any)
 
 
 def _lowering(role: str, compiled: Any, wanted: tuple[Any, ...]) -> Any:

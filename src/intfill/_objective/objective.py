@@ -124,6 +124,10 @@ class NativeObjective:
             return None
         return self.native._on_threads(workers)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A worker compiles a function of numba's again, since its address means nothing there."""
+        return NativeObjective, (self.given, self.space, self.reader)
+
     def task(self) -> Guarded:
         return Guarded(self._returned)
 
@@ -174,7 +178,7 @@ def read_objective(
     if args:
         raise ValueError(
             f"args is {show(args)}: a native objective takes none. "
-            "Pass NativeFunction(fun, user_data=...)"
+            "Pass NativeFunction(fun, user_data=...), or NativeFunction.from_numba(f, args)"
         )
     objective = NativeObjective(native, space, reader)
     if vectorized and not objective.vectorized:

@@ -25,7 +25,9 @@ def read_descriptors(table: Any, values: list[Any]) -> NDArray[np.float64] | Non
         )
     cells = cells.reshape(len(values), -1)
     labelled = hasattr(table, "loc") and all(type(value) is str for value in values)
-    if labelled and {*table.index} == {*values}:  # its index says which row is whose
+    if labelled and {*table.index} & {*values}:  # its index says which row is whose
+        if lacking := [value for value in values if value not in table.index]:
+            raise ValueError(f"{name} has no row for {show(lacking[0])} in its index")
         cells = cells[table.index.get_indexer(values)]
     for (row, j), cell in np.ndenumerate(cells) if cells.dtype == object else ():
         if (number := numbers(cell)) is None or number.ndim or not math.isfinite(number):

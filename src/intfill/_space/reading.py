@@ -1,5 +1,6 @@
 """Finding the indices of a point that the user gave."""
 
+import math
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -9,7 +10,7 @@ from intfill import _core
 from intfill._common.checks import items, show
 from intfill._common.warn import warn
 from intfill._space.labelled import Row, as_row, by_label, is_blank, rows
-from intfill._space.variables import Ordering
+from intfill._space.variables import Continuous, Ordering
 
 if TYPE_CHECKING:
     from intfill._space.space import Indices, Space
@@ -54,6 +55,11 @@ class PointReader:
         elif (index := variable.index(value)) is not None or (
             is_blank(value) and (index := variable.index(None)) is not None
         ):
+            if type(variable) is Continuous and is_far(variable.value(index), value):
+                warn(
+                    f"the steps of {self._space.label(i)} are so coarse that a given value moves "
+                    f"by over 0.1%: it is {variable}. Give it bounds of its real size"
+                )
             return [index]
         raise ValueError(
             f"{name} has {show(value)}, outside {self._space.label(i)}: it must be {variable}"
@@ -109,6 +115,11 @@ class PointReader:
         return dict(enumerate(values))
 
 
+def is_far(nearest: float, given: float) -> bool:
+    """A real variable has a fixed number of steps, so bounds like ±1e20 make them coarse."""
+    return not math.isclose(nearest, given, rel_tol=1e-3, abs_tol=1e-9)
+
+
 def read_fixed(space: "Space", fixed: Any) -> dict[int, int]:
     """Give the index of each fixed place."""
     if not isinstance(fixed, Mapping):
@@ -129,7 +140,7 @@ def read_starts(space: "Space", x0: Any) -> "Indices":
     try:
         return space.index(x0, "x0")
     except (TypeError, ValueError):
-        listed = isinstance(x0, list | tuple) or (isinstance(x0, np.ndarray) and x0.ndim == 2)
+        listed = isinstance(x0, list | tuple) or getattr(x0, "ndim", 0) == 2
         points = rows("x0", x0, _MOST_STARTS) if listed else []
         if not points or not all(
             isinstance(p, Mapping | list | tuple | np.ndarray) for p in points

@@ -37,7 +37,8 @@ def _point(stored: Evaluations, point: list[int]) -> Any:
 
 def _ended(stored: Evaluations, outcome: dict[str, Any]) -> dict[str, Any]:
     return {
-        **{name: outcome[name] for name in PLAIN_FIELDS},
+        **{name: outcome[name] for name in PLAIN_FIELDS if name in outcome},
+        "related": tuple(outcome.get("related", ())),
         "x": None if outcome["point"] is None else _point(stored, outcome["point"]),
         "status": Status[outcome["status"]],
         "minima": [(_point(stored, point), fun) for point, fun in outcome["minima"]],

@@ -8,6 +8,7 @@ from intfill._store.format import Contents
 PLAIN_FIELDS = (
     *("fun", "fun_stderr", "maxcv", "success", "message", "optimality"),
     *("nit", "nrejected", "nfilled", "seed", "phases", "improvements"),
+    *("ndelta", "eval_time", "related"),  # not in format 2
 )
 
 

@@ -114,8 +114,8 @@ class ValueReader:
             return self._listed(cell, keys)
         text = unguarded(cell)
         if not self._variable.numeric:
-            # Only a file has one empty cell for both "" and None.
-            if not cell and not self._file and self._variable.index(cell) is not None:
+            # Only a file spells a text and another value alike, such as "" and None.
+            if not self._file and self._variable.index(cell) is not None:
                 return cell
             keys = [("exact", cell), ("exact", text), ("exact", cell.removeprefix("'"))]
             keys.append(("folded", folded(text)))

@@ -40,8 +40,7 @@ def summarise(
 def _fields(result: Result, problem: Problem) -> dict[str, Any]:
     names = ["x", "fun", "maxcv", "optimality", "nfev", "nfailed", "nit", "seed"]
     names += ["fun_stderr"] if problem.objective.settings.get("noisy") else []
-    names += ["nwarm"] if result.nwarm else []
-    names += ["related"] if result.related else []
+    names += [name for name in ("nwarm", "ndelta", "related") if getattr(result, name)]
     fields = {name: getattr(result, name) for name in names}
     if objectives := problem.objective.names:
         front = [{"x": x, "fun": values} for x, values in _front(result)]

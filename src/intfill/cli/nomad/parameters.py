@@ -11,6 +11,7 @@ from typing import Any
 
 from intfill import _core
 from intfill._common.encodings import decode
+from intfill._space.reading import is_far
 from intfill.cli._errors import CommandError
 from intfill.cli._text import brief
 from intfill.cli.nomad.keywords import sort_lines
@@ -85,13 +86,12 @@ def _variables(lines: Lines, n: int, starts: list[Start]) -> dict[str, Any]:
 
 
 def _check_reach(i: int, bounds: list[float], values: list[float]) -> None:
-    """A real variable has a fixed number of steps, so bounds like ±1e20 make them coarse."""
     low, high = bounds
     for value in values:
         if low <= value <= high and low < high and math.isfinite(high - low):
             steps = _core.RealAxis(low, high, False)
             near = steps.value(steps.index(value))
-            if not math.isclose(near, value, rel_tol=1e-3, abs_tol=1e-9):
+            if is_far(near, value):
                 raise CommandError(
                     f"X0 of variable {i} is {value:g}, but between bounds of {low:g} and {high:g} "
                     f"the nearest value that intfill searches is {near:g}: give a LOWER_BOUND and "

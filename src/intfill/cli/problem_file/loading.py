@@ -69,6 +69,8 @@ class PythonName:
             raise CommandError(
                 f"objective.{self.key} names {brief(found)}: it must name a function"
             )
+        if self.key == "python" and getattr(found, "targetoptions", {}).get("nopython"):
+            return NativeFunction.from_numba(found)  # numba takes no dict
         return self if self.key == "python" else found
 
     def __call__(self, x: dict[str, Any], **seed: int) -> Any:
