@@ -135,36 +135,32 @@ class Handle {
     return to_rows(points, run_->problem().box().dimension());
   }
 
-  // Calls take(j, point, f, g, seconds) for each of the outcomes.
-  template <class Take>
+  // Calls take(point, f, g, seconds) for each of the outcomes.
   void each(const Array<Index>& indices, const Array<double>& f, const py::object& g,
-            const py::object& seconds, Take&& take) {
+            const Array<double>& seconds, auto take) {
     const std::size_t n = run_->problem().box().dimension();
     const std::size_t m = run_->problem().outputs();
     const auto k = static_cast<std::size_t>(f.size());
     const auto rows = m > 0 ? g.cast<Array<double>>() : f;
     require_size(indices, k * n, "indices");
     if (m > 0) require_size(rows, k * m, "g");
-    const auto times = seconds.is_none() ? f : seconds.cast<Array<double>>();
-    require_size(times, k, "seconds");
-    for (std::size_t j = 0; j < k; ++j) {
-      take(j, std::span(indices.data() + j * n, n), f.data()[j], rows.data() + j * m,
-           seconds.is_none() ? kNaN : times.data()[j]);
-    }
+    require_size(seconds, k, "seconds");
+    for (std::size_t j = 0; j < k; ++j)
+      take(std::span(indices.data() + j * n, n), f.data()[j], rows.data() + j * m,
+           seconds.data()[j]);
   }
 
-  Array<std::uint8_t> tell(const Array<Index>& indices, const Array<double>& f, const py::object& g,
-                           const py::object& seconds) {
-    Array<std::uint8_t> kinds(f.size());
-    each(indices, f, g, seconds, [&](std::size_t j, auto... outcome) {
-      kinds.mutable_data()[j] = static_cast<std::uint8_t>(run_->tell(outcome...));
-    });
+  std::vector<int> tell(const Array<Index>& indices, const Array<double>& f, const py::object& g,
+                        const Array<double>& seconds) {
+    std::vector<int> kinds;
+    each(indices, f, g, seconds,
+         [&](auto... told) { kinds.push_back(static_cast<int>(run_->tell(told...))); });
     return kinds;
   }
 
   void restore(const Array<Index>& indices, const Array<double>& f, const py::object& g,
-               const py::object& seconds) {
-    each(indices, f, g, seconds, [&](std::size_t, auto... outcome) { run_->restore(outcome...); });
+               const Array<double>& seconds) {
+    each(indices, f, g, seconds, [&](auto... stored) { run_->restore(stored...); });
   }
 
   void withdraw(const Array<Index>& indices) {
@@ -180,17 +176,11 @@ class Handle {
     return to_array<Index>(point);
   }
 
-  py::tuple path() {
-    std::vector<Index> points;
-    std::vector<std::int64_t> phases;
-    std::vector<std::int64_t> segments;
-    for (const PathPoint& point : run_->environment().path) {
-      points.insert(points.end(), point.x.begin(), point.x.end());
-      phases.push_back(static_cast<std::int64_t>(point.phase));
-      segments.push_back(static_cast<std::int64_t>(point.segment));
-    }
-    return py::make_tuple(to_rows(points, run_->problem().box().dimension()),
-                          to_array<std::int64_t>(phases), to_array<std::int64_t>(segments));
+  py::list path() {
+    py::list points;
+    for (const auto& [x, phase, segment] : run_->environment().path)
+      points.append(py::make_tuple(to_array<Index>(x), phase == Phase::walk, segment));
+    return points;
   }
 
   // A user's constraint may refer to its own solver, so the garbage collector must see it.
@@ -263,11 +253,11 @@ void bind_run(py::module_& module) {
       .def("use_delta", &Handle::use_delta)
       .def("limit", [](Handle& self, py::handle limits) { self.run().limit(read_limits(limits)); })
       .def("start", [](Handle& self, const Array<Index>& x) { self.run().start(to_point(x)); })
-      .def("restore", &Handle::restore, "indices"_a, "f"_a, "g"_a, "seconds"_a = py::none())
+      .def("restore", &Handle::restore)
       .def("solve", &Handle::solve)
       .def("ask", &Handle::ask, "k"_a, "fixed"_a = py::dict())
       .def("hold", [](Handle& self, const Array<Index>& x) { return self.run().hold(to_point(x)); })
-      .def("tell", &Handle::tell, "indices"_a, "f"_a, "g"_a, "seconds"_a = py::none())
+      .def("tell", &Handle::tell)
       .def("withdraw", &Handle::withdraw)
       .def("number_sample", &Handle::number_sample)
       .def("summary", [](Handle& self) { return Summary(self.run()); })

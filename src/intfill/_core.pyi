@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 _Indices: TypeAlias = NDArray[np.uint64]
 _Reals: TypeAlias = NDArray[np.float64]
+_Some: TypeAlias = _Reals | float  # a value for each row of indices, or for the only one
 _Table: TypeAlias = NDArray[np.int64] | _Reals | RealAxis | None
 _Axis: TypeAlias = tuple[int, bool, int, int, float, _Table, *tuple[_Reals, ...]]
 _Report: TypeAlias = Callable[[int, float, _Reals | None, float], None]
@@ -249,9 +250,7 @@ class Run:
         """
     def start(self, index: _Indices, /) -> None:
         """Start afresh from this point, or the best of these rows, keeping every evaluation."""
-    def restore(
-        self, indices: _Indices, f: _Reals, g: _Reals | None, seconds: _Reals | None = None
-    ) -> None:
+    def restore(self, indices: _Indices, f: _Some, g: _Reals | None, seconds: _Some, /) -> None:
         """Add stored evaluations. They count towards max_evals; solve and ask replay them."""
     def solve(
         self,
@@ -271,9 +270,7 @@ class Run:
         """
     def hold(self, index: _Indices, /) -> bool:
         """Make a point pending. False if it is known, pending or ruled out."""
-    def tell(
-        self, indices: _Indices, f: _Reals, g: _Reals | None, seconds: _Reals | None = None
-    ) -> NDArray[np.uint8]:
+    def tell(self, indices: _Indices, f: _Some, g: _Reals | None, seconds: _Some, /) -> list[int]:
         """Record outcomes. Per point: 0 already known and ignored, 1 asked for, 2 a warm start."""
     def withdraw(self, indices: _Indices, /) -> None:
         """Take pending points back unanswered, so that they may be asked for again."""
@@ -285,8 +282,8 @@ class Run:
     def summary(self) -> Summary: ...
     def trace(self) -> None:
         """Record from now on the points that descents and walks stand on."""
-    def path(self) -> tuple[_Indices, NDArray[np.int64], NDArray[np.int64]]:
-        """The traced points, each with its place in PHASES and the number of its segment."""
+    def path(self) -> list[tuple[_Indices, bool, int]]:
+        """The traced points, each with whether it is a walk's, and the number of its segment."""
 
 def solve_plain(
     fun: object,  # a native Evaluator, or a Python function of one argument

@@ -3,7 +3,7 @@
 import math
 from typing import TYPE_CHECKING
 
-from intfill._common.wording import advised
+from intfill._common.text import advised
 from intfill._core import Status, Summary
 
 if TYPE_CHECKING:
@@ -102,16 +102,10 @@ def _reason(status: Status, summary: Summary) -> str:
         case Status.BOX_FINISHED:
             state = "has been tried" if summary.nerrors else "is accounted for"
             return f"Every point of the box {state}, after {spent}."
-        case Status.STAGNATED if "patience" in summary.limits:
-            return (
-                f"No gain in the last {summary.patience:,} of {spent}. "
-                "To search for longer, raise patience."
-            )
         case Status.STAGNATED:
-            return (
-                f"No gain in the last {summary.patience:,} of {spent}. "
-                "To search for longer, set max_evals or max_time."
-            )
+            how = "raise patience" if "patience" in summary.limits else "set max_evals or max_time"
+            last = f"{summary.patience:,} of {spent}"
+            return f"No gain in the last {last}. To search for longer, {how}."
         case Status.MAX_EVALS:
             how = f", on {spent}" if summary.ndelta else ""
             return f"Used the budget, max_evals = {max_evals:,}{how}. Raise it to search further."

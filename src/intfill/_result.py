@@ -16,7 +16,6 @@ from intfill._space.space import Indices, Reals, Space
 
 if TYPE_CHECKING:
     from intfill._model.model import Model
-    from intfill._store.evaluations import Evaluations
     from intfill._store.history import History
 
 _UNFINISHED = Status.ERROR, Status.INTERRUPTED, Status.OUTAGE
@@ -104,7 +103,7 @@ class Result:
             return None
         indices, values = self._summary.front
         order = np.argsort(values[:, 0], kind="stable")
-        return _front(self.x, [self._point(index) for index in indices[order]], values[order])
+        return front_of(self.x, [self._point(index) for index in indices[order]], values[order])
 
     @cached_property
     def history(self) -> "History | None":
@@ -255,7 +254,7 @@ class Result:
         return as_html(self)
 
 
-def _front(x: Any, points: list[Any], values: Reals) -> Front:
+def front_of(x: Any, points: list[Any], values: Reals) -> Front:
     if isinstance(x, np.ndarray):  # x gives an empty front its width too
         return Front(np.stack([x, *points])[1:], values)
     return Front(points, values)
@@ -274,23 +273,11 @@ def load(path: str | os.PathLike[str]) -> Result:
         JournalError: The file is missing, damaged or not a journal.
     """
     from intfill._store.evaluations import Evaluations
+    from intfill._stored_result import stored_result
 
     if not isinstance(path, str | os.PathLike):
         raise TypeError(f"path is {show(path)}: it must be the path of a journal")
     return stored_result(Evaluations(path))
-
-
-def stored_result(stored: "Evaluations") -> Result:
-    from intfill._store.load import result_fields
-
-    fields = result_fields(stored)
-    fields["_maximize"] = fields.pop("maximize")
-    fields["minima"] = [Minimum(*minimum) for minimum in fields["minima"]]
-    fields["improvements"] = [Improvement(*step) for step in fields["improvements"]]
-    fields["front"] = fields["front"] and _front(fields["x"], *fields["front"])
-    result = Result.__new__(Result)
-    result.__setstate__(fields)
-    return result
 
 
 def attach(result: Result, error: BaseException) -> None:

@@ -14,7 +14,7 @@ from typing import Annotated, Any, Literal, NamedTuple, TypedDict, get_type_hint
 
 from intfill import _core
 from intfill._common.checks import INT64_MAX, count, flag, function, objection, positive, real, show
-from intfill._common.wording import advised
+from intfill._common.text import advised
 
 Check = Callable[[str, Any], Any]  # takes a name for messages and a value; gives the value to use
 Limits = dict[str, Any]  # the stopping rules that are set, by name

@@ -12,7 +12,6 @@ from intfill._common.checks import arguments, count, seed
 from intfill._common.failure import Skips
 from intfill._core import Status
 from intfill._execution import campaign
-from intfill._execution.driver import drive
 from intfill._execution.state import Recipe, RunState
 from intfill._execution.workers import read_execution, round_size
 from intfill._objective.delta import read_delta, reword_mismatch
@@ -112,8 +111,7 @@ class Solver:
             max_evals: A new budget for the Solver's whole life.
             max_time: A new time limit for each solve.
         """
-        if not self._lock.acquire(False):
-            raise _busy()
+        self._acquire()
         state = self._state
         try:
             if (objective := self._objective) is None:
@@ -122,13 +120,13 @@ class Solver:
                 )
             start = None if x0 is None else read_starts(self._space, x0)
             if max_evals is not None or max_time is not None:
-                self._change_limits(max_evals=max_evals, max_time=max_time)
+                given = {"max_evals": max_evals, "max_time": max_time}
+                limits = state.limits | {name: v for name, v in given.items() if v is not None}
+                state.limit(_settings.limits_of(_settings.read(limits)))
             self._status = None
             self._begin(start, asking=False)
-            improved = None if self._callback is None else self._improved
-            progress = self._settings["progress"]
             try:
-                self._status = drive(objective, self._execution, state, improved, progress)
+                self._status = self._search(objective)
             except BaseException as error:
                 reword_mismatch(error, self._space)
                 interrupted = isinstance(error, KeyboardInterrupt)
@@ -142,6 +140,19 @@ class Solver:
                 state.store.close()
             finally:
                 self._lock.release()
+
+    def _search(self, objective: Objective) -> Status | None:
+        """Run until a stop. Give its status if the core does not know it."""
+        state, execution, progress = self._state, self._execution, self._settings["progress"]
+        improved = None if self._callback is None else self._improved
+        unattended = state.skips is None and not progress and state.allows_direct_calls(execution)
+        if unattended and (evaluator := objective.evaluator(execution.workers)) is not None:
+            state.run.solve(evaluator, improved, None)
+            return None
+        from intfill._execution.supervisor import Supervisor  # its imports are slow
+
+        with Supervisor(objective, execution, state, improved, progress) as supervisor:
+            return supervisor.solve()
 
     def ask(self, k: int = 1, fixed: Mapping[Any, Any] | None = None) -> list[Any]:
         """Give up to `k` new points to evaluate. They are pending until they are told.
@@ -187,9 +198,7 @@ class Solver:
             points: The points.
             values: For each, what `fun` would return. NaN or an exception marks it as failed.
         """
-        indices, f, g, errors = read_answers(points, values, self._space, self._reader)
-        rest = [None] * len(f) if g is None else g
-        outcomes = list(map(Outcome, indices, f, rest, errors))
+        outcomes = [Outcome(*a) for a in read_answers(points, values, self._space, self._reader)]
         with self._turn():
             self._state.open()
             before = None if self._callback is None else self._state.best()
@@ -218,8 +227,7 @@ class Solver:
         """The best so far. It can be read after an exception, and from the callback."""
         if self._in_callback == get_ident():
             return self._snapshot(self._state.summary())
-        if not self._lock.acquire(False):
-            raise _busy()
+        self._acquire()
         try:
             return self._snapshot(self._state.summary())
         finally:
@@ -242,11 +250,17 @@ class Solver:
             "a journal. Its result can be pickled"
         )
 
+    def _acquire(self) -> None:
+        if not self._lock.acquire(False):
+            raise RuntimeError(
+                "this Solver is already in use, by another thread or by the solve that called you: "
+                "give each thread and each nested solve its own. To watch a run, use callback"
+            )
+
     @contextmanager
     def _turn(self) -> Iterator[None]:
         """Keep other callers out. After an error, a new Solver must be able to take the journal."""
-        if not self._lock.acquire(False):
-            raise _busy()
+        self._acquire()
         try:
             yield
         except BaseException:
@@ -258,10 +272,6 @@ class Solver:
     @property
     def _run(self) -> _core.Run:
         return self._state.run
-
-    def _change_limits(self, **given: Any) -> None:
-        changed = {name: value for name, value in given.items() if value is not None}
-        self._state.limit(_settings.limits_of(_settings.read(self._state.limits | changed)))
 
     def _assumed_eval_time(self, limits: _settings.Limits, *, asking: bool) -> float:
         objective, given = self._objective, self._settings["eval_time"]
@@ -319,10 +329,3 @@ class Solver:
 
 
 _settings.publish(Solver.__init__, Solver, SolverSettings)
-
-
-def _busy() -> RuntimeError:
-    return RuntimeError(
-        "this Solver is already in use, by another thread or by the solve that called you: "
-        "give each thread and each nested solve its own. To watch a run, use callback"
-    )

@@ -10,11 +10,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from journals import read
 from matplotlib.image import imread
 from scipy.stats import poisson
 
 from intfill._store.evaluations import Evaluations
-from intfill._store.reading import read
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 

@@ -6,8 +6,7 @@ import time
 from pathlib import Path
 
 import pytest
-
-from intfill._store.reading import read
+from journals import read
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs sh and SIGKILL")
 

@@ -9,8 +9,8 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
+from journals import read
 
-from intfill._store.reading import read
 from intfill.cli._errors import CommandError
 from intfill.cli.problem_file.problem import read_problem
 

@@ -9,8 +9,7 @@ import sys
 from pathlib import Path
 
 import pytest
-
-from intfill._store.reading import read
+from journals import read
 
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX")
 

@@ -7,9 +7,9 @@ import sys
 from pathlib import Path
 
 import pytest
+from journals import read
 
 import intfill
-from intfill._store.reading import read
 
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX")
 

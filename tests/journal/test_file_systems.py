@@ -2,6 +2,7 @@
 
 import errno
 import json
+import os
 import platform
 import shutil
 from pathlib import Path
@@ -15,9 +16,8 @@ PRELUDE = """
 import ctypes, itertools, json, os, shutil, signal, sys, warnings
 from pathlib import Path
 import intfill
-from intfill._store.file import Journal
 from intfill._store.format import Evaluation
-from intfill._store.reading import read
+from journals import opened, read
 
 def switch(name, value):
     ctypes.c_int.in_dll(ctypes.CDLL(os.environ["LD_PRELOAD"]), name).value = value
@@ -49,6 +49,7 @@ def shim(build_library):
 @pytest.fixture
 def script(shim, run_script, monkeypatch, tmp_path):
     monkeypatch.setenv("LD_PRELOAD", str(shim))
+    monkeypatch.setenv("PYTHONPATH", str(DATA.parent), prepend=os.pathsep)
     monkeypatch.setenv("OPENBLAS_NUM_THREADS", "1")  # so that there is no thread beside a fork
     (tmp_path / "start").mkdir()
     return lambda code, *arguments: json.loads(run_script(PRELUDE + code, *arguments))
@@ -65,7 +66,7 @@ sizes = [1500, 1500, 1500, 9000, 10]
 rows = [Evaluation([i], [i], i / 2, [], 0.0, False, "e" * size) for i, size in enumerate(sizes)]
 
 def work():
-    with Journal("run/j", {}) as journal:
+    with opened("run/j", {}) as journal:
         for i, row in enumerate(rows):
             journal.record(row)
             if i == 2:
@@ -84,7 +85,7 @@ for steps in kills(work):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         for path in ("alone", "run/j"):
-            with Journal(path, {}) as journal:
+            with opened(path, {}) as journal:
                 assert journal.rows in (rows[:done], rows[: done + 1])
                 assert done < 3 or journal.settings["long"] == "s" * 5000
                 journal.record(*rows[len(journal.rows) :])
@@ -105,7 +106,8 @@ MIGRATED = """
 settings, rows = read("start/j")
 
 def work():
-    Journal("run/j", settings["problem"]).close()
+    with opened("run/j", settings["problem"]):
+        pass
 
 formats = set()
 for step in kills(work):

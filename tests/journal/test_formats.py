@@ -8,13 +8,13 @@ from contextlib import closing
 from pathlib import Path
 
 import pytest
+from journals import read
 
 import intfill
 from intfill import Choice, Grid, Integer, JournalError, Permutation, Real, When
 from intfill._store.file import Journal
 from intfill._store.format import Evaluation
 from intfill._store.journal_store import NamedJournal
-from intfill._store.reading import read
 from intfill.cli import main
 
 DATA = Path(__file__).parents[1] / "data"

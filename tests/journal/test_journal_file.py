@@ -13,13 +13,13 @@ from contextlib import closing
 from pathlib import Path
 
 import pytest
+from journals import opened, read
 from scipy.optimize import LinearConstraint
 
 import intfill
 from intfill import JournalError
-from intfill._store.file import Journal
 from intfill._store.format import Evaluation
-from intfill._store.reading import read, read_existing
+from intfill._store.reading import read_existing
 
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX")
 DATA = Path(__file__).parents[1] / "data"
@@ -44,7 +44,7 @@ def fill(count):
     """Store many evaluations in a few commits."""
     rows = [Evaluation([i, 0], [i, 0], float(i), [], 0.0, True, None) for i in range(count)]
     run()
-    with Journal("j", read("j")[0]["problem"]) as journal:
+    with opened("j", read("j")[0]["problem"]) as journal:
         journal.record(*rows)
 
 
@@ -67,7 +67,7 @@ def test_values_come_back_bit_for_bit():
         for f in (0.1 + 0.2, -0.0, 1.0, 5e-324, 1.7e308, math.inf, -math.inf, math.nan)
         for error in (None, "", "a\0é\n")
     ]
-    with Journal("j", {}) as journal:
+    with opened("j", {}) as journal:
         journal.record(*rows)
     assert repr(read_existing("j").evaluations) == repr(rows)
 
@@ -80,7 +80,7 @@ def test_a_finished_journal_is_one_file_that_plain_sql_reads():
 
 
 def test_the_header_and_checksums_are_as_the_manual_says():
-    with Journal("j", {}) as journal:
+    with opened("j", {}) as journal:
         journal.record(Evaluation([3], ["a"], 1.5, [-1.0], 0.0, True, None, (2.0,), 4))
     fields = [b"[3]", b'["a"]', struct.pack("<d", 1.5), b"[-1.0]", bytes(8), b"1", b""]
     fields += [b"[2.0]", b"4", b""]
@@ -226,7 +226,7 @@ def test_a_full_disk_loses_nothing():
 
 
 def test_an_evaluation_that_found_no_room_is_stored_once_there_is_some():
-    with Journal("j", {}) as journal:
+    with opened("j", {}) as journal:
         journal._db.execute("PRAGMA max_page_count = 1")
         with pytest.raises(JournalError, match="disk is full"):
             journal.record(Evaluation([0], [0], math.nan, [], 0.0, False, "long " * 2000))
@@ -255,7 +255,7 @@ def test_a_program_that_holds_a_read_lock_does_not_end_the_run(monkeypatch):
 
 
 def test_reading_while_a_run_writes():
-    with Journal("j", {}) as journal, ThreadPoolExecutor(1) as pool:
+    with opened("j", {}) as journal, ThreadPoolExecutor(1) as pool:
         rows = [Evaluation([i], [i], 1.0, [], 0.0, False, "e" * 900) for i in range(30)]
         writing = pool.map(journal.record, rows)
         while len(seen := read("j")[1]) < len(rows):

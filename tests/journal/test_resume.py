@@ -7,11 +7,11 @@ from pathlib import Path
 
 import drivers
 import pytest
+from journals import read
 from scipy.optimize import LinearConstraint
 
 import intfill
 from intfill import Choice, Grid, JournalError, Solver
-from intfill._store.reading import read
 
 BOX = [(-9, 9)] * 3
 

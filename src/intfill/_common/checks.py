@@ -1,12 +1,16 @@
-"""Checks of single arguments. Each error names the argument, its value and the rule."""
+"""Checks of what users pass or install. Each error names the argument, its value and the rule."""
 
+import importlib
 import inspect
 import math
 import operator
 import os
 import reprlib
+import sys
+import warnings
 from collections.abc import Callable, Iterable, Mapping, Sized
 from itertools import islice
+from types import ModuleType
 from typing import Any
 
 import numpy as np
@@ -27,6 +31,30 @@ def show(value: object) -> str:
         return _brief.repr(value)
     except ValueError:  # Python refuses to print an integer of thousands of digits
         return "a huge number"
+
+
+def warn(message: str, category: type[Warning] = UserWarning) -> None:
+    """Blame the first caller outside this package, however deep the call is."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and str(frame.f_globals.get("__name__")).partition(".")[0] == "intfill":
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)
+
+
+def require(module: str, *, extra: str) -> ModuleType:
+    """Import `module`, or raise an ImportError that names the extra which installs it."""
+    package = module.partition(".")[0]
+    try:
+        importlib.import_module(package)
+    except ModuleNotFoundError as error:
+        if error.name != package:
+            raise  # It is there but broken, which installing the extra would not mend.
+        raise ModuleNotFoundError(
+            f"this needs {package}, which is not installed: install intfill with its "
+            f"'{extra}' extra, intfill[{extra}], or run `pip install {package}`",
+            name=package,
+        ) from None
+    return importlib.import_module(module)
 
 
 def count(name: str, value: Any, low: int, high: int = INT64_MAX) -> int:

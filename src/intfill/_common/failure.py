@@ -58,7 +58,7 @@ class Skips:
     first: str | None = None
     in_constraint = False  # then a point that counts as infeasible may not be
 
-    def __call__(self, error: Exception, _: object = None) -> None:
+    def __call__(self, error: Exception) -> None:
         if self.first is None:
             self.first = describe(error)
 

@@ -8,8 +8,7 @@ from typing import TYPE_CHECKING, cast
 import numpy as np
 
 from intfill import _core
-from intfill._common.checks import show
-from intfill._common.warn import warn
+from intfill._common.checks import show, warn
 from intfill._execution.state import RunState
 from intfill._space.space import Indices
 from intfill._space.variables import Continuous

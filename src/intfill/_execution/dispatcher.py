@@ -7,10 +7,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import count
 
-from intfill._common.checks import show
+from intfill._common.checks import show, warn
 from intfill._common.failure import Failure, WorkerDiedError
-from intfill._common.warn import warn
-from intfill._common.wording import advised
+from intfill._common.text import advised
 from intfill._execution.outage import Outage, OutageDetector
 from intfill._execution.pools import Broken, Reply, SharedDeath
 from intfill._execution.state import RunState
@@ -32,7 +31,7 @@ class Job:
 
     number: int
     indices: Indices  # shape (k, n)
-    report: Report | None  # None for a check of a point that worked before
+    report: Report
     row: int = 0  # of its first point, for `report`
     retries: int = 0
     alone: bool = False
@@ -58,7 +57,7 @@ class Dispatcher:
         self._waiting: deque[Job] = deque()
         self._running: set[Job] = set()
         self._alone: Job | None = None
-        self._check: Job | None = None
+        self._check: Job | None = None  # of a point that worked before; its value is not kept
         self._dropped = False  # some points were never started
         self._errors: dict[float, BaseException] = {}
         self._outage: Exception | None = None
@@ -85,7 +84,7 @@ class Dispatcher:
         if (witness := self._state.known_to_work()) is None:
             self._detector.clear()
         elif self._check is None:
-            self._check = Job(next(self._numbers), witness[None], None)
+            self._check = Job(next(self._numbers), witness[None], lambda *_: None)
             self._waiting.appendleft(self._check)
 
     def step(self) -> None:
@@ -94,7 +93,7 @@ class Dispatcher:
             self._start_waiting()
         else:
             cancelled = self.pool.cancel()
-            self._dropped |= any(job.report is not None for job in (*self._waiting, *cancelled))
+            self._dropped |= any(job is not self._check for job in (*self._waiting, *cancelled))
             self._waiting.clear()
             self._running.difference_update(cancelled)
         if self._running and (finished := self.pool.wait()) is not None:
@@ -119,8 +118,8 @@ class Dispatcher:
     def salvage(self) -> None:
         """Keep the values that have arrived, but not the failures, which Ctrl-C may have caused."""
         for job, reply in self.pool.salvage():
-            if job.report is not None and not isinstance(reply.value, Failure):
-                self._accept(job, job.report, reply)
+            if job is not self._check and not isinstance(reply.value, Failure):
+                self._accept(job, reply)
 
     def _start_waiting(self) -> None:
         while self._waiting and (self.pool.queues or len(self._running) < self.pool.size):
@@ -144,22 +143,22 @@ class Dispatcher:
         elif isinstance(value, SharedDeath) and not job.alone:
             job.alone = True  # run it with no other job, to learn whether it killed the worker
             self._waiting.appendleft(job)
-        elif job.report is None:
+        elif job is self._check:
             self._checked(job, value)
         elif not isinstance(value, Failure):
-            self._accept(job, job.report, reply)
+            self._accept(job, reply)
         elif job.retries > 0:
             job.retries -= 1
             self._waiting.appendleft(job)
         elif self._state.skips is not None or isinstance(value.error, WorkerDiedError):
-            self._skip(job, job.report, value.error, reply.seconds)
+            self._skip(job, value.error, reply.seconds)
         else:
             if self._timeout is not None and isinstance(value.error, TimeoutError):
                 value.error.add_note(
                     f"It was at x = {self._shown(job)}. A resumed run tries that point again. "
                     f"To go on without it, use {advised('on_error', 'skip')}."
                 )
-            self._raise(job, job.report, value.error, reply.seconds)
+            self._raise(job, value.error, reply.seconds)
 
     def _checked(self, job: Job, value: object) -> None:
         self._check = None
@@ -174,30 +173,30 @@ class Dispatcher:
         self.excused += suspects
         self._state.store.withdraw(suspects)
 
-    def _accept(self, job: Job, report: Report, reply: Reply) -> None:
+    def _accept(self, job: Job, reply: Reply) -> None:
         reader, indices, (value, seconds) = self._objective.reader, job.indices, reply
         whole = self._objective.takes_rounds
         try:
             f, g = reader.many(value, indices) if whole else reader.one(value, indices[0])
         except (TypeError, ValueError) as error:
-            self._raise(job, report, error, seconds)
+            self._raise(job, error, seconds)
             return
         if self._detector.watching:
             self._detector.answered(f, job.began)
         self._detector.measured(seconds)
         if isinstance(f, float):
-            self._keep(job, report, 0, f, g, seconds)
+            self._keep(job, 0, f, g, seconds)
         elif self.report_round is not None:
             self.report_round((f, g))
         else:
             for j in range(len(indices)):
-                self._keep(job, report, j, f[j], None if g is None else g[j], seconds / len(f))
+                self._keep(job, j, f[j], None if g is None else g[j], seconds / len(f))
 
-    def _skip(self, job: Job, report: Report, error: Exception, seconds: float) -> None:
+    def _skip(self, job: Job, error: Exception, seconds: float) -> None:
         """Fail the job's points for good, unless this turns out to be an outage."""
         text = self._state.note_error(error, job.indices)
         for j in range(len(job.indices)):
-            self._keep(job, report, j, *self._objective.reader.error(), seconds, text)
+            self._keep(job, j, *self._objective.reader.error(), seconds, text)
         self._detector.failed(job.indices)
         if self._outage is not None:
             self._excuse()
@@ -209,26 +208,19 @@ class Dispatcher:
     def _shown(self, job: Job) -> str:
         return show(self._objective.space.point(job.indices[0]))
 
-    def _raise(self, job: Job, report: Report, error: Exception, seconds: float) -> None:
+    def _raise(self, job: Job, error: Exception, seconds: float) -> None:
         """Count the call, but keep it out of the journal: a mended objective may try it again."""
         self._errors[job.number] = error
         self._state.note_error(error, job.indices, skipped=False)
         for j in range(len(job.indices)):
-            report(job.row + j, *self._objective.reader.error(), seconds)
+            job.report(job.row + j, *self._objective.reader.error(), seconds)
 
     def _keep(
-        self,
-        job: Job,
-        report: Report,
-        j: int,
-        f: float,
-        g: Reals | None,
-        seconds: float,
-        error: str | None = None,
+        self, job: Job, j: int, f: float, g: Reals | None, seconds: float, error: str | None = None
     ) -> None:
         try:
             self._state.record(Outcome(job.indices[j].copy(), f, g, error, seconds))
         except Exception as failure:
             self.abort(failure)
         finally:
-            report(job.row + j, f, g, seconds)
+            job.report(job.row + j, f, g, seconds)

@@ -2,8 +2,8 @@
 
 import math
 
-from intfill._common.warn import warn
-from intfill._common.wording import advised
+from intfill._common.checks import warn
+from intfill._common.text import advised
 
 # Less evidence than this could be chance, or a loss too small to matter.
 _LEAST_ROUNDS, _LEAST_SECONDS, _SHORTEST_MEAN_ROUND = 4, 1.0, 0.02

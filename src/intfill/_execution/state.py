@@ -90,14 +90,14 @@ class RunState:
         from intfill._tables.rows import layout_of
         from intfill._tables.warm_start import WarmStart
 
-        recipe, space, retry_errors = self.recipe, self.space, settings["retry_errors"]
+        recipe, space = self.recipe, self.space
         if not isinstance(journal := settings["journal"], NamedJournal):
             journal = NamedJournal(journal, None)
         self.objective_names = names = tuple(journal.names) if recipe.other_maximize else ()
         warm = None
         if (sources := settings["warm_start"]) is not None:
             layout = layout_of(space, recipe.n_constraints, 1 + len(recipe.other_maximize), names)
-            warm = WarmStart(sources, space, layout, journal.objective, retry_errors)
+            warm = WarmStart(sources, space, layout, journal.objective, settings["retry_errors"])
         if journal.path is not None:
             problem = {
                 "n_constraints": recipe.n_constraints,
@@ -107,15 +107,10 @@ class RunState:
                 "objective_names": names,
             }
             self.store = JournalStore(
-                journal.path,
-                space,
-                problem,
-                self.constraints,
-                penalised=recipe.penalty is not None,
-                retry_errors=retry_errors,
-                wait=wait,
+                journal.path, space, problem, self.constraints, settings, wait=wait
             )
             self.store.open()
+            self.store.note_tolerance(recipe.tolerance)
             self._settle_recipe(settings)
             self.rebuild()
         if warm is not None:
@@ -127,7 +122,6 @@ class RunState:
     def _settle_recipe(self, settings: Mapping[str, Any]) -> None:
         """Keep the stored seed and size of a round, which repeat the search."""
         recipe, store = self.recipe, self.store
-        store.note_tolerance(recipe.tolerance)
         store.settle("method", recipe.method, given=True)
         seed_given = isinstance(settings["rng"], int | np.integer)
         seed = store.settle("seed", recipe.seed, given=seed_given)
@@ -233,7 +227,7 @@ class RunState:
             return _ASKED
         if again:
             self.run.hold(outcome.point)
-        return int(self.run.tell(*arrays)[0])
+        return self.run.tell(*arrays)[0]
 
     def record(self, outcome: Outcome) -> None:
         """Store an evaluation of a solve."""
@@ -254,11 +248,15 @@ class RunState:
         count, recipe = len(self._answers), self.recipe
         positions = _core.Space.from_pairs([(0, count - 1)])
         assert positions is not None
-        plain = recipe.maximize, recipe.n_constraints, recipe.tolerance, None
-        run = _core.Run(positions, "exhaustive", None, 0, *plain, _core.MIN_MEMO_BYTES, 1)
-        _, f, g, _ = as_arrays(self._answers)
+        run = _core.Run(
+            positions,
+            maximize=recipe.maximize,
+            n_constraints=recipe.n_constraints,
+            constraint_tol=recipe.tolerance,
+        )
+        _, f, g, seconds = as_arrays(self._answers)
         g = None if g is None else g[:, len(recipe.other_maximize) :]
-        run.tell(np.arange(count, dtype=np.uint64), f, g)
+        run.tell(np.arange(count, dtype=np.uint64), f, g, seconds)
         best = run.summary().index
         return self._answers[0 if best is None else best[0]]
 
@@ -294,13 +292,6 @@ class RunState:
         """Give the points to try again before the search goes on, as far as the budget allows."""
         points = [p for key, p in self.store.to_retry.items() if key not in self.store.pending]
         return np.array(points and points[: int(min(self.room(), len(points)))], dtype=np.uint64)
-
-    def restore(
-        self, indices: Indices, row: int, f: float, g: Reals | None, seconds: float
-    ) -> None:
-        """Take the outcome of an owed point. The run counts it when its search gets there."""
-        rows = None if g is None else g[None]
-        self.run.restore(indices[row : row + 1], np.array([f]), rows, np.array([seconds]))
 
     def forget(self, points: list[Indices]) -> None:
         """Take an outage's errors out of the run, and owe their points."""

@@ -2,8 +2,6 @@
 
 from functools import partial
 
-import numpy as np
-
 from intfill._execution.dispatcher import Dispatcher
 from intfill._execution.state import Improved, RunState
 from intfill._execution.workers import Execution
@@ -41,8 +39,7 @@ class Stream:
             dispatcher.abort(error)
 
     def _tell(self, indices: Indices, row: int, f: float, g: Reals | None, seconds: float) -> None:
-        rows = None if g is None else g[None]
-        self._run.tell(indices[row : row + 1], np.array([f]), rows, np.array([seconds]))
+        self._run.tell(indices[row], f, g, seconds)
         del self._pending[indices[row].tobytes()]
         self._told = True
 
@@ -56,5 +53,5 @@ class Stream:
 
     def withdraw(self) -> None:
         """Let a later solve propose the unanswered points again."""
-        if self._pending:
-            self._run.withdraw(np.array(list(self._pending.values())))
+        for index in self._pending.values():
+            self._run.withdraw(index)

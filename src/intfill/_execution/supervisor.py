@@ -4,7 +4,7 @@ import math
 import time
 from collections.abc import Callable
 from contextlib import ExitStack, closing, suppress
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 from intfill import _core
@@ -68,8 +68,8 @@ class Supervisor(ExitStack):
 
     def _search(self) -> Status | None:
         status = None
-        if len(owed := self._state.owed()):
-            self._evaluate(owed, partial(self._state.restore, owed))
+        if len(owed := self._state.owed()):  # the run counts each when its search gets there
+            self._evaluate(owed, lambda row, *outcome: self._state.run.restore(owed[row], *outcome))
         if self._execution.asynchronous:
             status = self._search_asynchronously()
         else:

@@ -9,8 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from intfill._common.checks import count, show
-from intfill._common.warn import warn
+from intfill._common.checks import count, show, warn
 from intfill._model.importance import shares
 from intfill._model.moves import moves
 from intfill._model.regression import FOLDS, Data, Regression

@@ -1,8 +1,8 @@
 """Reading what an objective returns, and what `tell` is given in its place."""
 
 import math
-from collections.abc import Callable
-from typing import Any, NamedTuple, TypeAlias
+from collections.abc import Callable, Iterator
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -104,15 +104,10 @@ def _matrix(value: Any, height: int, width: int) -> Reals | None:
     return array.reshape(height, width) if unambiguous else None
 
 
-class Answers(NamedTuple):
-    indices: Indices
-    f: Reals
-    g: Reals | None
-    errors: list[str | None]
-
-
-def read_answers(points: Any, values: Any, space: Space, reader: Reader) -> Answers:
-    """Check every point and value before any is recorded."""
+def read_answers(
+    points: Any, values: Any, space: Space, reader: Reader
+) -> Iterator[tuple[Indices, float, Reals | None, str | None]]:
+    """Give each point with its f, its g and the text of any exception."""
     try:
         points, values = rows("points", points, MAX_TOLD), items("values", values, MAX_TOLD)
     except TypeError as error:
@@ -123,13 +118,7 @@ def read_answers(points: Any, values: Any, space: Space, reader: Reader) -> Answ
             f"points has {len(points)} entries and values has {len(values)}: "
             "they must be lists of the same length, also for one point"
         )
-    k, m = len(points), reader.width
-    indices = np.empty((k, len(space.core)), dtype=np.uint64)
-    f, g = np.empty(k), np.empty((k, m)) if m else None
-    errors = [describe(value) if isinstance(value, Exception) else None for value in values]
     for j, (point, value) in enumerate(zip(points, values, strict=True)):
-        indices[j] = space.index(point, f"points[{j}]")
-        f[j], row = reader.error() if errors[j] else reader.one(value, indices[j])
-        if g is not None:
-            g[j] = row
-    return Answers(indices, f, g, errors)
+        index = space.index(point, f"points[{j}]")
+        text = describe(value) if isinstance(value, Exception) else None
+        yield index, *(reader.error() if text else reader.one(value, index)), text

@@ -3,46 +3,35 @@
 import ctypes
 import re
 from functools import lru_cache
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from intfill._common.checks import show
 
 
 class Signature(NamedTuple):
     text: str
-    form: Literal["point", "integrate", "nlopt", "constrained", "batch", "delta", "on_move"]
+    form: str  # a key of _FORMS
     real: bool  # x points to doubles
 
 
-ACCEPTED = (
-    Signature("double (const int64_t *x, size_t n, void *data)", "point", False),
-    Signature("double (const double *x, size_t n, void *data)", "point", True),
-    Signature("double (int n, double *x, void *data)", "integrate", True),
-    Signature("double (unsigned n, const double *x, double *grad, void *data)", "nlopt", True),
-    Signature(
-        "double (const int64_t *x, size_t n, double *g, size_t m, void *data)", "constrained", False
-    ),
-    Signature(
-        "double (const double *x, size_t n, double *g, size_t m, void *data)", "constrained", True
-    ),
-    Signature("void (const int64_t *x, size_t n, size_t k, double *f, void *data)", "batch", False),
-    Signature("void (const double *x, size_t n, size_t k, double *f, void *data)", "batch", True),
-)
+# T stands for int64_t or double.
+_FORMS = {
+    "point": "double (const T *x, size_t n, void *data)",
+    "integrate": "double (int n, double *x, void *data)",
+    "nlopt": "double (unsigned n, const double *x, double *grad, void *data)",
+    "constrained": "double (const T *x, size_t n, double *g, size_t m, void *data)",
+    "batch": "void (const T *x, size_t n, size_t k, double *f, void *data)",
+    "delta": "double (const T *x, size_t n, size_t i, T value, void *data)",
+    "on_move": "void (const T *x, size_t n, size_t i, T old, void *data)",
+}
+_ALL = [
+    Signature(text.replace("T", kind), form, kind == "double")
+    for form, text in _FORMS.items()
+    for kind in (("int64_t", "double") if "T" in text else ("double",))
+]
+INCREMENTAL = tuple(each for each in _ALL if each.form in ("delta", "on_move"))
+ACCEPTED = tuple(each for each in _ALL if each not in INCREMENTAL)  # of an objective
 UNSTATED = Signature(*ACCEPTED[0])  # the default, as an object of its own
-INCREMENTAL = (
-    Signature(
-        "double (const int64_t *x, size_t n, size_t i, int64_t value, void *data)", "delta", False
-    ),
-    Signature(
-        "double (const double *x, size_t n, size_t i, double value, void *data)", "delta", True
-    ),
-    Signature(
-        "void (const int64_t *x, size_t n, size_t i, int64_t old, void *data)", "on_move", False
-    ),
-    Signature(
-        "void (const double *x, size_t n, size_t i, double old, void *data)", "on_move", True
-    ),
-)
 
 _LONGEST = 1000
 _SHAPE = re.compile(r"([^()]*)(?:\(\s*\*\s*\w*\s*\)\s*)?\(([^()]*)\)(?:noexcept|nogil|[\s;])*")
@@ -110,7 +99,7 @@ def _reduce(text: str) -> tuple[str | None, ...] | None:
     return tuple(map(_type, [match[1], *match[2].split(",")]))
 
 
-_BY_TYPES = {_reduce(signature.text): signature for signature in (*ACCEPTED, *INCREMENTAL)}
+_BY_TYPES = {_reduce(signature.text): signature for signature in _ALL}
 
 
 @lru_cache(maxsize=64)

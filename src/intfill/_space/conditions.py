@@ -4,8 +4,7 @@ from collections.abc import Callable, Iterable, Mapping
 from graphlib import CycleError, TopologicalSorter
 from typing import Any, NamedTuple, TypeAlias
 
-from intfill._common.checks import items, show
-from intfill._common.warn import warn
+from intfill._common.checks import items, show, warn
 from intfill._space.kinds import MAX_VALUES
 from intfill._space.variables import Continuous, Ordering, Variable
 

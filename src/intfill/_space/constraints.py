@@ -3,7 +3,7 @@
 import hashlib
 import math
 import random
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from functools import cached_property
 from itertools import islice
@@ -27,12 +27,11 @@ _ONE_NUMBER = float, np.integer
 class Nonlinear:
     """lower <= fun(x, *args) <= upper, as one value g <= 0 for each finite side."""
 
-    def __init__(self, name: str, fun: Guarded, skips: Skips | None) -> None:
+    def __init__(
+        self, name: str, fun: Guarded, lower: Any, upper: Any, space: Space, skips: Skips | None
+    ) -> None:
         self._name, self._fun, self._skips = name, fun, skips
-
-    def bound(self, lower: Any, upper: Any, probes: Iterable[Any]) -> None:
-        """Only a call tells how many values the function gives, so make one."""
-        for x in probes:
+        for x in map(space.point, _probes(space)):  # only a call tells how many values it gives
             returned = self._fun(x)
             if not isinstance(returned, Failure) or self._skips is None:
                 break
@@ -97,8 +96,6 @@ class Constraints:
             raise ValueError(
                 f"constraints has {total:,} rows: the limit is {_core.MAX_CONSTRAINTS:,}"
             )
-        if self._conditional is not None:
-            self._count += len(self._conditional.lower)
         if self._rules:
             # A rule such as `a and b > 2` returns a number at some points only.
             for index in islice(_probes(space), _FEW_PROBES):
@@ -106,6 +103,7 @@ class Constraints:
         self._has_equality = any(c.is_equality.any() for c in self._nonlinear)
         if (rows := self._conditional) is not None:
             self._has_equality |= bool((rows.lower == rows.upper).any())
+            self._count += len(rows.lower)
         self._tolerances = np.full(self._count, tolerance or 0.0)
         if tolerance is None and self._count > len(self._rules):
             self._tolerances[len(self._rules) :] = self._default_tolerances()
@@ -154,9 +152,7 @@ class Constraints:
 
     def _add_nonlinear(self, name: str, fun: Any, args: Any, lower: Any, upper: Any) -> None:
         guarded = Guarded(function(f"the fun of {name}", fun), args)
-        constraint = Nonlinear(name, guarded, self._skips)
-        constraint.bound(lower, upper, map(self._space.point, _probes(self._space)))
-        self._nonlinear.append(constraint)
+        self._nonlinear.append(Nonlinear(name, guarded, lower, upper, self._space, self._skips))
 
     def _excesses(self, index: Indices) -> list[float]:
         g: list[float] = []
@@ -214,7 +210,7 @@ def _probes(space: Space) -> Iterator[Indices]:
             else:
                 row.append(rng.randint(0, variable.last) if attempt else (variable.last + 1) // 2)
         index = np.array(row + [0] * space.sampled, dtype=np.uint64)
-        yield space.core.canonical(index) if space.conditional else index
+        yield space.core.canonical(index) if space.conditions else index
 
 
 def _read_dict(name: str, given: Mapping[str, Any]) -> tuple[Any, tuple[Any, ...], float, float]:

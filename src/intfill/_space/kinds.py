@@ -10,8 +10,7 @@ from typing import Any
 import numpy as np
 
 from intfill import _core
-from intfill._common.checks import INT64_MAX, count, flag, items, real, show
-from intfill._common.warn import warn
+from intfill._common.checks import INT64_MAX, count, flag, items, real, show, warn
 from intfill._space.descriptors import read_descriptors
 from intfill._space.variables import (
     EXACT_IN_FLOAT,

@@ -34,8 +34,6 @@ class Rows(NamedTuple):
 
 
 def _joined(blocks: list[Rows]) -> Rows | None:
-    if len(blocks) == 1 and len(blocks[0].lower):
-        return blocks[0]
     height, moved = 0, []
     for block in blocks:
         moved.append(block._replace(rows=block.rows + height))

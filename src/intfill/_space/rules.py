@@ -52,7 +52,7 @@ class Rules:
             self._skips.of_constraint(error)
             return
         note = f"It was raised by {name} at {show(point)}."
-        if isinstance(error, KeyError) and self._space.conditional:
+        if isinstance(error, KeyError) and self._space.conditions:
             note += " An inactive variable is absent from the point."
         error.add_note(note)
         raise error

@@ -13,11 +13,11 @@ from numpy.typing import NDArray
 
 from intfill import _core
 from intfill._common.checks import items, show
-from intfill._common.wording import AT_COMMAND_LINE
+from intfill._common.text import AT_COMMAND_LINE
 from intfill._space import descriptions
 from intfill._space.conditions import Condition, read_conditions, without_conditions
 from intfill._space.kinds import READY, is_kind, read_variable
-from intfill._space.reading import PointReader
+from intfill._space.reading import read_point
 from intfill._space.variables import Ordering, Steps, Variable
 
 Indices: TypeAlias = NDArray[np.uint64]
@@ -143,20 +143,13 @@ class Space:
                     f"dtype is {show(dtype)}: named variables come in a dict, with none"
                 )
             return "dict"
-        if (fractional := self.misfit(real=False)) is None and dtype is None:
-            return "int64"
-        misfits: dict[Form, str | None] = {
-            "int64": fractional,
-            "float64": self.misfit(real=True),
-            "object": None,
-        }
-        if dtype is None:
-            return next(form for form, misfit in misfits.items() if misfit is None)
-        for form, misfit in misfits.items():
-            if form == _dtype_name(dtype):
-                if misfit is not None:
+        forms: tuple[Form, ...] = "int64", "float64", "object"
+        for form in forms:
+            if dtype is None or form == _dtype_name(dtype):
+                if form == "object" or (misfit := self.misfit(real=form == "float64")) is None:
+                    return form
+                if dtype is not None:
                     raise ValueError(f"dtype is {form}, but {misfit}. dtype=object holds any value")
-                return form
         raise ValueError(f"dtype is {show(dtype)}: it must be int64, float64 or object")
 
     @cached_property
@@ -182,10 +175,6 @@ class Space:
     def is_real(self) -> bool:
         """Whether an array of its values is one of floats."""
         return self.form != "int64" and (self.form == "float64" or bool(self.misfit(real=False)))
-
-    @property
-    def conditional(self) -> bool:
-        return bool(self.conditions)
 
     @cached_property
     def titles(self) -> list[str]:
@@ -258,12 +247,9 @@ class Space:
         for i, (variable, at) in enumerate(zip(self.variables, self.places, strict=True)):
             block = _decode(variable, indices[:, at], typed=not isinstance(variable, Ordering))
             if isinstance(variable, Ordering):
-                column = np.fromiter(block.tolist(), object, len(block))
-            else:
-                column = block[:, 0]
-            columns.append(
-                (column, active[:, i] if active is not None and i in self.conditions else None)
-            )
+                block = np.fromiter(block.tolist(), object, len(block))[:, None]
+            where = active[:, i] if active is not None and i in self.conditions else None
+            columns.append((block[:, 0], where))
         return columns
 
     @cached_property
@@ -287,7 +273,7 @@ class Space:
 
     def index(self, point: Any, name: str) -> Indices:
         """Find a point that the user gave as the argument `name`. A sample's number is 0."""
-        row = (self._pairs and self._plain_index(point)) or PointReader(self)(point, name)
+        row = (self._pairs and self._plain_index(point)) or read_point(self, point, name)
         return np.array([*row, 0] if self.sampled else row, dtype=np.uint64)
 
     @cached_property

@@ -14,7 +14,6 @@ from intfill import _core
 from intfill._space.space import Indices, Space
 from intfill._store.format import Evaluation
 from intfill._store.history import History, objective_columns
-from intfill._store.outcome import current_outcome
 from intfill._store.reading import read_existing
 
 State = Literal["feasible", "infeasible", "failed"]
@@ -66,7 +65,9 @@ class Evaluations:
         self.objectives = objective_columns(
             len(self.senses), problem["objective_names"], self.names
         )
-        self.outcome = current_outcome(contents)
+        # What the last solve knew of its result, unless the journal has changed since.
+        outcome: dict[str, Any] | None = self.settings.get("outcome")
+        self.outcome = outcome if outcome and outcome["as_of"] == contents.version() else None
         self._signs = [-1 if sense else 1 for sense in self.senses]
         self._stated = self.settings.get("constraint_tol", 0.0)
         corrected = dict(self.settings.get("violations", ()))
@@ -149,8 +150,9 @@ class Evaluations:
                 tolerance, lambda x: np.array([given.get(tuple(x[:width].tolist()), 0.0)]), False
             )
         if self._rows:
+            f = np.array([row.f for row in self._rows])
             g = np.array([(*row.others, *row.g) for row in self._rows])
-            run.tell(self._indices, np.array([row.f for row in self._rows]), g)
+            run.tell(self._indices, f, g, np.full_like(f, math.nan))
         return run
 
     @cached_property

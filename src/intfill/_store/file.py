@@ -4,22 +4,19 @@ import json
 import os
 import shutil
 import sqlite3
-import threading
 import weakref
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack, closing, suppress
 from pathlib import Path
-from typing import Any, Self
+from typing import Any
 
-from intfill._common.warn import warn
+from intfill._common.checks import warn
 from intfill._store import format as fmt
 from intfill._store.errors import JournalError, explained, is_busy
 from intfill._store.format import Contents, Evaluation, Request
 from intfill._store.lock import exclusive, turn, under_any_name
 from intfill._store.problem import check_same
 from intfill._store.reading import open_alone, read_contents
-
-__all__ = ["Journal", "JournalError", "set_aside_if_futile"]
 
 # How long a commit waits for another program that is reading. A longer wait holds the run up;
 # after a shorter one, more evaluations are only in memory for a while.
@@ -34,7 +31,6 @@ class Journal:
         self, path: str | os.PathLike[str], description: Mapping[str, Any], *, wait: bool = False
     ) -> None:
         self.path = Path(path)
-        self._mutex = threading.Lock()
         self._new_settings: list[fmt.Row] = []
         self._held_up = False
         if os.path.exists(self.path) and not os.path.isfile(self.path):
@@ -68,27 +64,19 @@ class Journal:
             stack.callback(_remove_log, db)
             self._release = weakref.finalize(self, _close_in, os.getpid(), stack.pop_all())
 
-    def remember(self, name: str, default: Any) -> Any:
-        """Store `default` under a new name. Give the stored value, as JSON reads it back."""
-        if name not in self.settings:
-            self.update(name, default)
-        return self.settings[name]
-
     def update(self, name: str, value: Any) -> None:
         """Store a setting in place of any earlier one."""
         text = fmt.to_json(value)
-        with self._mutex:
-            if name not in self.settings or fmt.to_json(self.settings[name]) != text:
-                self.settings[name] = json.loads(text)
-                self._new_settings.append((name, text))
-                self._commit()
+        if name not in self.settings or fmt.to_json(self.settings[name]) != text:
+            self.settings[name] = json.loads(text)
+            self._new_settings.append((name, text))
+            self._commit()
 
     def record(self, *entries: Evaluation | Request) -> None:
         """Commit rows. Those that cannot be written are tried again with the next."""
-        with self._mutex:
-            self.rows += (entry for entry in entries if isinstance(entry, Evaluation))
-            self.requests += (entry for entry in entries if isinstance(entry, Request))
-            self._commit()
+        self.rows += (entry for entry in entries if isinstance(entry, Evaluation))
+        self.requests += (entry for entry in entries if isinstance(entry, Request))
+        self._commit()
 
     def _commit(self) -> None:
         """Write what waits. A program that holds a read lock must not end a long run."""
@@ -108,9 +96,7 @@ class Journal:
     def _flush(self, patience: float) -> None:
         try:
             with explained(self.path, "write to"):
-                if not os.path.exists(self.path) or not os.path.samestat(
-                    self._file, os.stat(self.path)
-                ):
+                if not (self.path.exists() and os.path.samestat(self._file, self.path.stat())):
                     raise JournalError(
                         f"cannot write to the journal {self.path}: it was renamed, replaced or "
                         "deleted during the run. Put it back, or resume it under its new name"
@@ -150,22 +136,15 @@ class Journal:
 
     def close(self) -> None:
         """Let other runs in. Closing twice is harmless."""
-        with self._mutex:
-            if not self._release.alive:
-                return
-            try:
-                self._flush(_READER_SECONDS)
-            except JournalError as failure:
-                if is_busy(failure.__cause__):  # any other has been raised before
-                    raise
-            finally:
-                self._release()
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.close()
+        if not self._release.alive:
+            return
+        try:
+            self._flush(_READER_SECONDS)
+        except JournalError as failure:
+            if is_busy(failure.__cause__):  # any other has been raised before
+                raise
+        finally:
+            self._release()
 
 
 def set_aside_if_futile(path: Path, failures: float) -> Path | None:

@@ -27,6 +27,13 @@ TABLES = {
     " evaluations INTEGER NOT NULL, batch INTEGER",
 }
 
+# The fields of a Result that the setting "outcome" holds as they are.
+OUTCOME_FIELDS = (
+    *("fun", "fun_stderr", "maxcv", "success", "message", "optimality"),
+    *("nit", "nrejected", "nfilled", "seed", "phases", "improvements"),
+    *("ndelta", "eval_time", "related"),  # not in format 2
+)
+
 Row: TypeAlias = Sequence[Any]  # a table's columns between `number` and `checksum`
 
 

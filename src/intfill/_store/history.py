@@ -8,8 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Self, TypeAlias, overload
 import numpy as np
 from numpy.typing import NDArray
 
-from intfill._common.checks import show
-from intfill._common.extras import require
+from intfill._common.checks import require, show
 from intfill._space.descriptions import descriptors
 from intfill._space.space import Space
 
@@ -183,10 +182,8 @@ class History:
         points = self._points
         if points is not None and isinstance(points[0], Space):
             narrow = np.min_scalar_type(points[1].max(initial=0))
-            points = (
-                (points[0].describe(), descriptors(points[0].variables)),
-                points[1].astype(narrow),
-            )
+            described = points[0].describe(), descriptors(points[0].variables)
+            points = described, points[1].astype(narrow)
         return vars(self) | {"_data": data, "_points": points}
 
     def __repr__(self) -> str:

@@ -16,8 +16,7 @@ from intfill._space.descriptions import descriptors
 from intfill._space.space import ABSENT, Indices, Space
 from intfill._store.errors import JournalError
 from intfill._store.file import Journal
-from intfill._store.format import Contents, Evaluation, Request, key
-from intfill._store.outcome import describe_outcome
+from intfill._store.format import OUTCOME_FIELDS, Contents, Evaluation, Request, key
 from intfill._store.store import Outcome, Step, Store
 
 
@@ -45,17 +44,16 @@ class JournalStore(Store):
         space: Space,
         problem: Mapping[str, Any],
         constraints: Constraints | None,
+        settings: Mapping[str, Any],
         *,
-        penalised: bool,
-        retry_errors: bool,
         wait: bool,
     ) -> None:
         super().__init__()
         if not isinstance(path, str | os.PathLike):
             raise TypeError(f"journal is {show(path)}: it must be the path of a file")
         self._path = os.path.abspath(path)  # the objective may change the working folder
-        self._space, self._constraints, self._penalised = space, constraints, penalised
-        self._retry_errors, self._wait = retry_errors, wait
+        self._space, self._constraints, self._wait = space, constraints, wait
+        self._penalised, self._retry_errors = bool(settings["penalty"]), settings["retry_errors"]
         self._others = len(problem["other_maximize"])
         self._problem = {
             "variables": space.describe(),
@@ -132,7 +130,7 @@ class JournalStore(Store):
             ]
             if corrections or "violations" in self.settings:
                 self.note("violations", corrections)
-        super().note_tolerance(tolerance)
+        self.note("constraint_tol", tolerance)
 
     def _violation(self, index: Indices, tolerance: float | None) -> float:
         """With the default tolerances, which a reader does not know, it is 0 if they all hold."""
@@ -140,8 +138,9 @@ class JournalStore(Store):
         return 0.0 if holds and tolerance is None else violation
 
     def settle(self, name: str, value: Any, *, given: bool) -> Any:
-        stored = self._opened().remember(name, value)
-        return value if given else stored
+        if name not in self.settings:
+            self.note(name, value)
+        return value if given else self.settings[name]
 
     def outcomes(self, run: _core.Run, at: Indices | None = None) -> list[Outcome]:
         rows = list(self._given().values())
@@ -206,30 +205,31 @@ class JournalStore(Store):
         (settings, rows, requests, _), given = self.contents, self._given()
         told, requested = settings.get("search_from", (0, 0))
         pending = Contents(settings, rows[:told], requests[:requested]).unanswered("ask")
-        events: list[tuple[float, Outcome | Step | None]] = [
-            *((0, Step("ask", _index(r))) for r in pending),
-            *(
-                (r.evaluations + 0.5, Step(r.kind, _index(r), r.batch))
-                for r in requests[requested:]
-            ),
-            *(
-                (n, _outcome(given[n]) if n in given else None)
-                for n in range(told + 1, len(rows) + 1)
-            ),
-        ]
+        events: list[tuple[float, Outcome | Step | None]]  # each with its place in time
+        events = [(0, Step("ask", _index(r))) for r in pending]
+        for r in requests[requested:]:
+            events.append((r.evaluations + 0.5, Step(r.kind, _index(r), r.batch)))
+        for n in range(told + 1, len(rows) + 1):
+            events.append((n, _outcome(given[n]) if n in given else None))
         events.sort(key=lambda event: event[0])
         return [_outcome(row) for n, row in given.items() if n <= told], [e for _, e in events]
 
     def withdraw(self, points: Sequence[Indices]) -> None:
         keys, rows = {tuple(point.tolist()) for point in points}, self.contents.standing().items()
-        if numbers := [
-            number for number, row in rows if row.error is not None and key(row) in keys
-        ]:
+        if numbers := [n for n, row in rows if row.error is not None and key(row) in keys]:
             self.note("withdrawn", [*self.settings.get("withdrawn", ()), *numbers])
             self._read()
 
     def finish(self, result: Any) -> None:
-        outcome = describe_outcome(result, self._space.width, self.contents)
+        best, (minima, values) = result._summary.index, result._summary.minima
+        width = self._space.width  # which leaves out the number of a sample
+        outcome = {
+            "as_of": self.contents.version(),
+            "status": result.status.name,
+            "point": None if best is None else best[:width],
+            "minima": list(zip(minima[:, :width], values, strict=True)),
+            **{name: getattr(result, name) for name in OUTCOME_FIELDS},
+        }
         with suppress(JournalError):  # with no room for this, the result must still be returned
             self.note("outcome", outcome)
 

@@ -1,11 +1,11 @@
 """Comparing the problem that a journal describes with the one that is being solved."""
 
-import reprlib
 from collections.abc import Mapping
 from itertools import count
 from pathlib import Path
 from typing import Any
 
+from intfill._common.checks import show
 from intfill._store.errors import JournalError, ProblemChangedError
 from intfill._store.format import to_json
 
@@ -60,7 +60,5 @@ def _difference(stored: Any, given: Any, where: str = "") -> str | None:
     elif where == ".constraints":  # a digest, which would tell the user nothing
         return "the constraints there differ from those here"
     else:
-        brief = reprlib.Repr()
-        brief.maxstring = 200
-        return f"{where[1:]} is {brief.repr(stored)} there and {brief.repr(given)} here"
+        return f"{where[1:]} is {show(stored)} there and {show(given)} here"
     return next(filter(None, (_difference(*part) for part in parts)), None)

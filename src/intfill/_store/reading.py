@@ -8,25 +8,19 @@ import tempfile
 import time
 from contextlib import closing, suppress
 from pathlib import Path
-from typing import Any
 
-from intfill._common.warn import warn
+from intfill._common.checks import warn
 from intfill._store import format as fmt
 from intfill._store.errors import JournalError, damaged, explained, is_busy, is_unreadable
-from intfill._store.format import Contents, Evaluation, Row
+from intfill._store.format import Contents, Row
 
 _LOCK_SECONDS = 1.0  # a longer wait for a run's commit slows reading where locks are always refused
 _COPIES = 20  # tries at copying a file that a run keeps changing
 _SINCE_FORMAT_1 = {"other_maximize": [], "objective_names": [], "noisy": False}
 
 
-def read(file: str | os.PathLike[str]) -> tuple[dict[str, Any], list[Evaluation]]:
-    """Give a journal's settings and the evaluations that stand, also during a run."""
-    contents = read_existing(file)
-    return contents.settings, list(contents.standing().values())
-
-
 def read_existing(file: str | os.PathLike[str]) -> Contents:
+    """Read a journal, also during a run."""
     path = Path(file)
     if not os.path.isfile(path):
         raise JournalError(f"there is no journal at {path}")

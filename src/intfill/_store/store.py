@@ -70,9 +70,6 @@ class Store:
         """Store a setting in place of any earlier one."""
         self.settings[name] = value
 
-    def note_tolerance(self, tolerance: float | None) -> None:
-        self.note("constraint_tol", tolerance)
-
     def settle(self, name: str, value: Any, *, given: bool) -> Any:
         """Give an earlier run's setting, unless the user has asked for this one."""
         return value

@@ -9,7 +9,7 @@ from contextlib import suppress
 from typing import Any
 
 from intfill._common.checks import show
-from intfill._common.labels import printable, spell
+from intfill._common.text import printable, spell
 from intfill._space.variables import Listed, Ordering, Variable, stable
 from intfill._tables.headings import folded
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from itertools import chain, islice, product
 
 from intfill._common.checks import show
-from intfill._common.encodings import decode
+from intfill._common.text import decode
 
 _DELIMITERS = ",;\t| "
 _TITLE_LINES = 100  # the most that may stand above the header

@@ -90,16 +90,9 @@ class _RowReader:
     def __init__(self, table: Table, space: Space) -> None:
         self._table, self._marks = table, _decimal_marks(table)
         variables = zip(space.titles, space.variables, table.columns.variables, strict=True)
+        reader = partial(ValueReader, text=table.text, file=bool(table.delimiter))
         self._variables = [
-            (
-                title,
-                j,
-                ValueReader(
-                    variable, text=table.text, file=bool(table.delimiter), mark=self._marks[j]
-                ),
-            )
-            for title, variable, j in variables
-            if j is not None
+            (title, j, reader(v, mark=self._marks[j])) for title, v, j in variables if j is not None
         ]
         # A column with none of the known words is the user's own, such as a state of matter.
         states = {self._state(cells) for _, cells in table.rows} - {""}

@@ -15,12 +15,8 @@ from intfill._tables.csv_file import read_csv
 from intfill._tables.headings import Columns, Headings, missing_variables
 
 _DATABASE = b"SQLite format 3\0"
-_KERNEL_TUNER_FAILURES = (
-    "ErrorConfig",
-    "InvalidConfig",
-    "CompilationFailedConfig",
-    "RuntimeFailedConfig",
-)
+# What Kernel Tuner stores in place of a value.
+_FAILURES = "ErrorConfig", "InvalidConfig", "CompilationFailedConfig", "RuntimeFailedConfig"
 
 Cells = list[tuple[str, Sequence[Any]]]  # each row's place, for messages, and its cells
 
@@ -92,9 +88,7 @@ def _from_kernel_tuner(name: str, data: bytes, target: Target) -> Table:
         keys, objective = cache["tune_params_keys"], cache.get("objective", "time")
         rows: Cells = []
         for key, entry in cache["cache"].items():
-            failed = "__error__" in entry or any(
-                v in _KERNEL_TUNER_FAILURES for v in entry.values()
-            )
+            failed = "__error__" in entry or any(v in _FAILURES for v in entry.values())
             value = "nan" if failed else entry.get(objective, "")
             rows.append((f"entry {key!r}", [*(entry[k] for k in keys), value]))
         headings = [*(f"params_{key}" for key in keys), "value"]

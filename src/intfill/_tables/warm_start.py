@@ -5,8 +5,7 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import Any
 
-from intfill._common.checks import show
-from intfill._common.warn import warn
+from intfill._common.checks import show, warn
 from intfill._space.space import ABSENT, Space
 from intfill._store.history import Layout
 from intfill._store.store import Outcome

@@ -6,7 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NoReturn
 
-from intfill._common.wording import flag_of
+from intfill._common.text import flag_of
 from intfill._settings import Check
 from intfill._version import __version__
 from intfill.cli._errors import CommandError, bad_input

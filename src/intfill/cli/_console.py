@@ -1,17 +1,15 @@
 """What the command prints: the outcome on standard output, all else on standard error."""
 
 import ctypes
-import io
 import json
 import math
 import os
 import sys
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, redirect_stdout, suppress
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple
 
-from intfill._common.labels import printable
-from intfill.cli._errors import CommandError
+from intfill._common.text import printable
 
 
 class Outcome(NamedTuple):
@@ -19,16 +17,6 @@ class Outcome(NamedTuple):
     data: Mapping[str, Any]  # for --json
     lines: list[str]  # for people
     error: str | None = None
-
-    @classmethod
-    def of(cls, error: CommandError) -> Self:
-        return cls(error.code, {}, [], str(error))
-
-
-def prepare_streams() -> None:
-    """A name that the terminal's encoding lacks must not cost a finished run its output."""
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")
 
 
 def complain(message: str) -> None:

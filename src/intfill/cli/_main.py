@@ -1,14 +1,16 @@
 """Runs one subcommand, and turns its outcome into output and an exit code."""
 
+import io
 import os
 import sys
 import warnings
 from collections.abc import Sequence
+from contextvars import copy_context
 
-from intfill._common.wording import at_command_line
-from intfill._store.file import JournalError
+from intfill._common.text import AT_COMMAND_LINE
+from intfill._store.errors import JournalError
 from intfill.cli._arguments import parse_arguments
-from intfill.cli._console import Outcome, complain, prepare_streams, show
+from intfill.cli._console import Outcome, complain, show
 from intfill.cli._errors import CommandError, Exit, interruption, orderly_termination
 from intfill.cli.commands.campaign import ask, retract, tell
 from intfill.cli.commands.report import report
@@ -20,9 +22,11 @@ _COMMANDS = {command.__name__: command for command in (run, report, ask, tell, r
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command with these arguments, and give its exit code."""
     words = list(sys.argv[1:] if argv is None else argv)
-    prepare_streams()
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A name that the terminal's encoding lacks must not cost a finished run its output.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        outcome = _outcome(words)
+        outcome = copy_context().run(_outcome, words)  # which undoes its setting of AT_COMMAND_LINE
         show(outcome, as_json="--json" in words)
     except OSError as error:
         # Python would flush standard output once more as it exits, and fail again.
@@ -34,18 +38,16 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _outcome(words: list[str]) -> Outcome:
+    AT_COMMAND_LINE.set(True)
     try:
-        with orderly_termination(), at_command_line(), warnings.catch_warnings():
-            warnings.showwarning = _show_warning
+        with orderly_termination(), warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: complain(f"warning: {message}")
             arguments = parse_arguments(words)
             return _COMMANDS[arguments.command](arguments)
     except CommandError as error:
-        return Outcome.of(error)
+        failure = error
     except JournalError as error:
-        return Outcome.of(CommandError(str(error), Exit.FILE_ERROR))
+        failure = CommandError(str(error), Exit.FILE_ERROR)
     except KeyboardInterrupt as cause:
-        return Outcome.of(interruption(cause))
-
-
-def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
-    complain(f"warning: {message}")
+        failure = interruption(cause)
+    return Outcome(failure.code, {}, [], str(failure))

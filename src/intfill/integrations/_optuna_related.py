@@ -7,8 +7,7 @@ from optuna.distributions import BaseDistribution, CategoricalDistribution
 from optuna.study import Study, StudyDirection
 from optuna.trial import FrozenTrial, TrialState
 
-from intfill._common.checks import show
-from intfill._common.warn import warn
+from intfill._common.checks import show, warn
 from intfill._tables.related import Source
 from intfill.integrations._optuna_axes import Axis, Steps
 

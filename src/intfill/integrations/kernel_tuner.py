@@ -1,7 +1,7 @@
 """A strategy for Kernel Tuner. Pass this module to `tune_kernel` as `strategy`."""
 
 # ruff: noqa: E402
-from intfill._common.extras import require
+from intfill._common.checks import require
 
 require("kernel_tuner", extra="kernel_tuner")
 

@@ -1,7 +1,7 @@
 """An Optuna sampler that searches a study's parameters with intfill."""
 
 # ruff: noqa: E402
-from intfill._common.extras import require
+from intfill._common.checks import require
 
 require("optuna", extra="optuna")
 
@@ -17,8 +17,7 @@ from optuna.samplers import BaseSampler, TPESampler
 from optuna.study import Study
 from optuna.trial import FrozenTrial, TrialState
 
-from intfill._common.checks import count, flag, function, show
-from intfill._common.warn import warn
+from intfill._common.checks import count, flag, function, show, warn
 from intfill.integrations._optuna_related import read_studies
 from intfill.integrations._optuna_study import Follower
 

@@ -1,7 +1,7 @@
 """intfill as a method of `scipy.optimize.minimize`."""
 
 # ruff: noqa: E402
-from intfill._common.extras import require
+from intfill._common.checks import require
 
 require("scipy", extra="scipy")
 

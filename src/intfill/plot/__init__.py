@@ -1,6 +1,6 @@
 """Pictures of a run. They need matplotlib, which the `plot` extra installs."""
 
-from intfill._common.extras import require as _require
+from intfill._common.checks import require as _require
 
 _require("matplotlib", extra="plot")
 

@@ -9,8 +9,8 @@ from matplotlib import style
 from matplotlib.figure import Figure
 
 from intfill._model.model import Model
-from intfill._result import stored_result
 from intfill._store.evaluations import Evaluations
+from intfill._stored_result import stored_result
 from intfill.plot._convergence import convergence
 from intfill.plot._front import front
 from intfill.plot._slices import draw_slices, size_for, stored_slices

@@ -9,10 +9,9 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import BoundaryNorm, ListedColormap
 
 from intfill._common.checks import count
-from intfill._core import PHASES
 from intfill._model.moves import spread
 from intfill._solver import Solver
-from intfill._space.space import Reals
+from intfill._space.space import Indices, Reals
 from intfill._space.variables import Continuous, Ordering, Steps, Variable
 from intfill.plot._probe import Probe
 from intfill.plot._style import ORANGE, RED, label_axis, new_figure, places
@@ -49,10 +48,13 @@ def landscape(solver: Solver, x0: Any = None, *, ax: Axes | None = None, points:
         columns = np.reshape(indices, (-1, len(probe.space.core))).T[:2].tolist()
         return np.transpose([places(*pair) for pair in zip(variables, columns, strict=True)])
 
-    indices, phases, legs = solver._run.path()
-    _draw_legs(ax, located(indices), phases, legs)
+    path = solver._run.path()
+    legs: dict[tuple[bool, int], list[Indices]] = {}  # those of several workers come interleaved
+    for index, walk, segment in path:
+        legs.setdefault((walk, segment), []).append(index)
+    _draw_legs(ax, [(walk, located(leg)) for (walk, _), leg in legs.items()])
     summary = result._summary
-    _mark(ax, located(indices[:1]), "start", "s", 7, "white")
+    _mark(ax, located([index for index, _, _ in path[:1]]), "start", "s", 7, "white")
     _mark(ax, located(summary.minima[0]), "local minimum", "o", 6.5, "white")
     if summary.feasible:
         _mark(ax, located(summary.index), "best point", "*", 17, RED)
@@ -95,18 +97,14 @@ def _edges(variable: Variable, indices: list[int]) -> Reals:
     return np.array([centres[0] - half, *between, centres[-1] + half])
 
 
-def _draw_legs(ax: Axes, path: Reals, phases: Any, legs: Any) -> None:
-    """The legs of several lanes come interleaved, so group the points by leg."""
-    order = np.argsort(legs, kind="stable")
-    groups = np.split(order, np.flatnonzero(np.diff(legs[order])) + 1) if len(order) else []
+def _draw_legs(ax: Axes, legs: list[tuple[bool, Reals]]) -> None:
     outline = [patheffects.withStroke(linewidth=3.6, foreground="white")]
     kinds: list[tuple[str, bool, dict[str, Any]]] = [
         ("descent", False, {"color": _INK, "linewidth": 2, "path_effects": outline, "zorder": 3}),
         ("filled-function walk", True, {"color": ORANGE, "linewidth": 1.4, "zorder": 2}),
     ]
     for label, walk, style in kinds:
-        lines = [path[leg] for leg in groups if (PHASES[phases[leg[0]]] == "walk") == walk]
-        if lines:
+        if lines := [line for is_walk, line in legs if is_walk == walk]:
             collection = LineCollection(lines, label=label, joinstyle="round", **style)
             ax.add_collection(collection, autolim=False)
 

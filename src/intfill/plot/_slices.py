@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from intfill._common.checks import count, items, show
-from intfill._common.labels import spell
+from intfill._common.text import spell
 from intfill._model.model import Model, model_or_none
 from intfill._model.moves import moves, swapped
 from intfill._solver import Solver

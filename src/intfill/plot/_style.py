@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from intfill._common.checks import show
-from intfill._common.labels import shortened, spell
+from intfill._common.text import shortened, spell
 from intfill._result import Result, load
 from intfill._space.space import Reals
 from intfill._space.variables import Continuous, Steps, Variable, stable

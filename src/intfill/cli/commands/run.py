@@ -79,9 +79,7 @@ def prepare(
     arguments: Namespace, *, needs_code: bool
 ) -> tuple[Problem, Path | None, dict[str, Any]]:
     """Give the problem, its journal and the Solver's settings, whose paths are absolute."""
-    options = {
-        key: value for key, value in vars(arguments).items() if key in FLAGS and value is not None
-    }
+    options = {key: v for key, v in vars(arguments).items() if key in FLAGS and v is not None}
     problem = read_problem(arguments.problem, options, needs_code=needs_code)
     journal = None if arguments.no_journal else arguments.journal or problem.journal
     journal = journal and _successor(journal, problem.search.get("warm_start", []))
@@ -89,18 +87,9 @@ def prepare(
     settings = problem.search | objective.settings
     for name in settings.keys() & LISTS_OF_PATHS:
         settings[name] = [path.absolute() for path in settings[name]]
-    return (
-        problem,
-        journal,
-        settings
-        | {
-            "constraints": problem.constraints or None,
-            "journal": NamedJournal(
-                journal and journal.absolute(), objective.name, objective.names
-            ),
-            "history": False,
-        },
-    )
+    named = NamedJournal(journal and journal.absolute(), objective.name, objective.names)
+    settings |= {"constraints": problem.constraints or None, "journal": named, "history": False}
+    return problem, journal, settings
 
 
 def _objective(problem: Problem, settings: dict[str, Any], stack: ExitStack) -> Any:

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from intfill import _core
-from intfill._common.encodings import decode
+from intfill._common.text import decode
 from intfill._space.reading import is_far
 from intfill.cli._errors import CommandError
 from intfill.cli._text import brief

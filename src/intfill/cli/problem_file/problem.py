@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from intfill._settings import Check
+from intfill._space.space import Space
 from intfill.cli._console import complain
 from intfill.cli._errors import CommandError, bad_input
 from intfill.cli._text import brief
@@ -18,12 +19,7 @@ from intfill.cli.problem_file.objective import OBJECTIVE, Objective, read_object
 from intfill.cli.problem_file.rules import Rule
 from intfill.cli.problem_file.settings import LISTS_OF_PATHS, NAMES, checks_under
 from intfill.cli.problem_file.toml import TABLE, TEXT, Kind, check, whole
-from intfill.cli.problem_file.variables import (
-    Declared,
-    check_conditions,
-    read_start,
-    read_variables,
-)
+from intfill.cli.problem_file.variables import Declared, read_start, read_variables
 
 FORMAT = 1
 
@@ -107,7 +103,10 @@ def _problem(
     variables = read_variables(top["variables"], path.parent)
     bounds = {name: variable.entry for name, variable in variables.items()}
     starts = _starts(search.pop("start"), variables) if "start" in search else []
-    check_conditions(bounds, starts)
+    with bad_input():  # conditions tie variables together, so they are checked on the whole space
+        space = Space(bounds)
+        for start in starts:
+            space.index(start, "search.start")
     journal = search.pop("journal", True)
     if journal is True:
         journal = path.with_suffix(".journal").name

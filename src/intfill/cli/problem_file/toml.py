@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from intfill._common.encodings import decode
+from intfill._common.text import decode
 from intfill._settings import Check
 from intfill.cli._errors import CommandError, bad_input
 from intfill.cli._text import brief, nearest

@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 from intfill import _core
 from intfill._space.conditions import When
 from intfill._space.kinds import Choice, Grid, Integer, Ordered, Permutation, Real, read_variable
-from intfill._space.space import Space
 from intfill._space.variables import Variable
 from intfill._tables.descriptors import read_descriptor_file
 from intfill.cli._errors import CommandError, bad_input
@@ -63,27 +62,16 @@ class Declared(NamedTuple):
 
 
 def read_variables(table: dict[str, Any], folder: Path) -> dict[str, Declared]:
-    if len(table) > _core.MAX_VARIABLES:
-        raise CommandError(
-            f"there are {len(table):,} variables: the limit is {_core.MAX_VARIABLES:,}"
-        )
     entries = by_name(table, "variables")
     variables, places = {}, 0
     for name, entry in entries.items():
         variables[name] = declared = _declared(name, entry, entries, folder)
         if (places := places + declared.variable.width) > _core.MAX_VARIABLES:
             raise CommandError(
-                f"with each item of a permutation, there are over {_core.MAX_VARIABLES:,} variables"
+                f"there are too many variables: the limit is {_core.MAX_VARIABLES:,}, with each "
+                "item of a permutation counted as one"
             )
     return variables
-
-
-def check_conditions(bounds: dict[str, Any], starts: Sequence[dict[str, Any]]) -> None:
-    """Conditions tie variables together, so the library checks them on the whole space."""
-    with bad_input():
-        space = Space(bounds)
-        for start in starts:
-            space.index(start, "search.start")
 
 
 def by_name(
@@ -161,7 +149,7 @@ def _kind(form: str, table: dict[str, Any]) -> Any:
 def read_start(
     given: dict[str, Any] | list[Any], where: str, variables: Mapping[str, Declared]
 ) -> dict[str, Any]:
-    """A conditional variable may be left out. `check_conditions` sees that it is inactive."""
+    """A conditional variable may be left out. The Space checks that it is inactive."""
     if isinstance(given, dict):
         start = by_name(given, where, variables)
     elif len(given) == len(variables):

@@ -8,7 +8,7 @@ from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from intfill._common.labels import spell
+from intfill._common.text import spell
 from intfill.cli._errors import CommandError
 from intfill.cli._text import brief, composed, nearest
 from intfill.cli.problem_file.variables import Declared

@@ -9,8 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
 
-from intfill._common.encodings import decode
-from intfill._common.labels import assignments
+from intfill._common.text import assignments, decode
 from intfill._store.evaluations import Entry
 from intfill.cli._console import complain
 from intfill.cli.program.command_line import CommandLine

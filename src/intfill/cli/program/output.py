@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Sequence
 
-from intfill._common.encodings import decode
+from intfill._common.text import decode
 from intfill.cli._text import brief
 
 _DECIMAL = re.compile(r"([+-]?(?:[0-9]++\.?[0-9]*+|\.[0-9]++))(?:[edq]([+-]?[0-9]++))?")

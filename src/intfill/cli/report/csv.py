@@ -10,7 +10,7 @@ from itertools import count
 
 import numpy as np
 
-from intfill._common.labels import printable, spell
+from intfill._common.text import printable, spell
 from intfill._space.space import ABSENT
 from intfill._store.evaluations import Evaluations
 

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from intfill._common.labels import shortened, spell
+from intfill._common.text import shortened, spell
 from intfill._model.model import Model, NoModelError
 from intfill._space.space import ABSENT
 from intfill._space.variables import Ordering

@@ -8,7 +8,7 @@ from importlib.resources import files
 from types import ModuleType
 from typing import Any
 
-from intfill._common.labels import printable, spell
+from intfill._common.text import printable, spell
 from intfill._version import __version__
 from intfill.cli.report.effects import Effects, Explanation
 from intfill.cli.report.tables import best_points, facts, failures

@@ -5,7 +5,7 @@ import statistics
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple, TypeVar
 
-from intfill._common.labels import assignments, shortened, spell
+from intfill._common.text import assignments, shortened, spell
 from intfill._messages import constraint_means
 from intfill._space.space import ABSENT
 from intfill._store.evaluations import Entry, Estimate, Evaluations

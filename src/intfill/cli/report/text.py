@@ -3,7 +3,7 @@
 import textwrap
 from collections.abc import Iterable
 
-from intfill._common.labels import printable, shortened
+from intfill._common.text import printable, shortened
 from intfill.cli._console import aligned, columns
 from intfill.cli.report.effects import Effects, Explanation
 from intfill.cli.report.tables import WIDTH, best_points, facts, failures

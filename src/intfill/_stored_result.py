@@ -1,4 +1,4 @@
-"""The fields of the Result that a journal holds."""
+"""The Result that a journal holds."""
 
 import math
 from typing import Any
@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from intfill._core import PHASES, Status
+from intfill._result import Improvement, Minimum, Result, front_of
 from intfill._store.evaluations import Evaluations
-from intfill._store.outcome import PLAIN_FIELDS
+from intfill._store.format import OUTCOME_FIELDS
 
 
-def result_fields(stored: Evaluations) -> dict[str, Any]:
-    """Give each field by name, with plain tuples for a Minimum, an Improvement and a Front."""
+def stored_result(stored: Evaluations) -> Result:
     entries, count = stored.entries, len(stored.senses)
     warm = sum(entry.warm for entry in entries)
     fields = {
@@ -20,15 +20,16 @@ def result_fields(stored: Evaluations) -> dict[str, Any]:
         "nfailed": len(stored.having("failed")),
         "nerrors": sum(entry.error is not None for entry in entries),
         "history": stored.table,
-        "maximize": stored.senses,
-        "front": None,
+        "_maximize": stored.senses,
         **(_ended(stored, stored.outcome) if stored.outcome else _unfinished(stored)),
     }
     if count > 1:
         funs = np.reshape([entry.funs for entry in stored.front], (-1, count))
-        fields["front"] = [_point(stored, entry.point) for entry in stored.front], funs
+        points = [_point(stored, entry.point) for entry in stored.front]
+        fields["front"] = front_of(fields["x"], points, funs)
         fields["fun"] = np.full(count, fields["fun"], dtype=np.float64)
-    return fields
+    (result := Result.__new__(Result)).__setstate__(fields)
+    return result
 
 
 def _point(stored: Evaluations, point: list[int]) -> Any:
@@ -37,11 +38,12 @@ def _point(stored: Evaluations, point: list[int]) -> Any:
 
 def _ended(stored: Evaluations, outcome: dict[str, Any]) -> dict[str, Any]:
     return {
-        **{name: outcome[name] for name in PLAIN_FIELDS if name in outcome},
+        **{name: outcome[name] for name in OUTCOME_FIELDS if name in outcome},
         "related": tuple(outcome.get("related", ())),
         "x": None if outcome["point"] is None else _point(stored, outcome["point"]),
         "status": Status[outcome["status"]],
-        "minima": [(_point(stored, point), fun) for point, fun in outcome["minima"]],
+        "minima": [Minimum(_point(stored, point), fun) for point, fun in outcome["minima"]],
+        "improvements": [Improvement(*step) for step in outcome["improvements"]],
     }
 
 
@@ -75,7 +77,7 @@ def _unfinished(stored: Evaluations) -> dict[str, Any]:
     return fields | {"message": message}
 
 
-def _improvements(stored: Evaluations) -> list[tuple[int, float, float]]:
+def _improvements(stored: Evaluations) -> list[Improvement]:
     nfev = np.cumsum([not entry.warm for entry in stored.entries]).tolist()
     valid = (entry for entry in stored.improvements() if entry.state != "failed")
-    return [(nfev[entry.number - 1], entry.fun, entry.maxcv) for entry in valid]
+    return [Improvement(nfev[entry.number - 1], entry.fun, entry.maxcv) for entry in valid]
