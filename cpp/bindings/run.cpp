@@ -42,6 +42,7 @@ class Handle {
          double eval_time, const std::vector<bool>& other_maximize, bool history)
       : settings_{find_method(method), read_options(options), seed, memo_bytes, batch_size} {
     std::vector<double> signs;
+    signs.reserve(other_maximize.size());
     for (const bool other : other_maximize) signs.push_back(other ? -1 : 1);
     remake(
         {std::move(space), maximize, m, tolerance, penalty, std::move(signs), eval_time, history});
@@ -125,6 +126,7 @@ class Handle {
 
   Array<Index> ask(std::size_t k, const std::map<std::size_t, Index>& fixed) {
     std::vector<Change> values;
+    values.reserve(fixed.size());
     for (const auto& [i, index] : fixed) values.push_back({i, index});
     std::vector<Index> points;
     if (values.empty()) {

@@ -9,6 +9,7 @@ import math
 import os
 import textwrap
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from types import FunctionType
 from typing import Annotated, Any, Literal, NamedTuple, TypedDict, get_type_hints
 
@@ -37,10 +38,6 @@ def _whole(low: int, high: int = INT64_MAX) -> Check:
 def _or_endless(check: Check) -> Check:
     """Let infinity stand for no limit."""
     return lambda name, v: None if isinstance(v, float) and v == math.inf else check(name, v)
-
-
-def _at_least_0(name: str, value: Any) -> float:
-    return positive(name, value, or_zero=True)
 
 
 def _senses(name: str, value: Any) -> bool | list[bool]:
@@ -104,7 +101,7 @@ class Settings(TypedDict, total=False):
         "If m > 0, `fun` returns `(f, g)` with m values in g, and g <= 0 is feasible.",
         "objective")]
     constraint_tol: Annotated[float | None, Setting(
-        None, _at_least_0,
+        None, partial(positive, or_zero=True),
         "The violation that still counts as feasible. By default a millionth of each constraint's "
         "own scale, up to 1e-6.", "search")]
     penalty: Annotated[float | None, Setting(

@@ -22,7 +22,7 @@ Improved = Callable[[], bool] | None  # called at each new best point; True ends
 
 MAX_ERROR_TEXTS = 100_000
 _KNOWN, _ASKED = 0, 1  # answers of Run.tell
-_MOST_ANSWERS = 1024  # that wait to be ranked
+_MOST_ANSWERS = 1024  # beyond this many, only the best of `_answers` is kept
 
 
 class Recipe(NamedTuple):
@@ -51,7 +51,7 @@ def _refuse(*_: object) -> NoReturn:
 
 
 class RunState:
-    outage: str | None = None  # the error that showed the last one
+    outage: str | None = None  # the error that revealed the last outage
     warm_note = ""
     objective_names: tuple[str, ...] = ()
     begun = warned_of_rounding = False
@@ -171,7 +171,7 @@ class RunState:
             run.hold(point)
 
     def summary(self) -> _core.Summary:
-        """The run counts a stored evaluation only when its search gets to it, so a spare may."""
+        """Until the search begins it has counted no stored evaluation, so a spare run does that."""
         run = self.run
         if not self.begun and (self.store.counted or self.store.pending):
             run = self.run_with(self.store.outcomes(run) or [])

@@ -57,7 +57,7 @@ class Space:
             self.core, self.form, self._pairs = core, "int64", tuple(map(tuple, bounds))
             return
         entries = self._entries(bounds)
-        if READY.issuperset(map(type, entries)):  # in a short solve, the other way would show
+        if READY.issuperset(map(type, entries)):  # they need no checks, which saves time
             self.variables = list(map(operator.attrgetter("_variable"), entries))
         else:
             self._read(entries)

@@ -169,7 +169,7 @@ class Listed(Variable):
         self.consecutive = abs(first) + self.last < EXACT_IN_FLOAT and values == list(
             range(first, first + len(values))
         )
-        if self.consecutive:  # as most are; a short solve would spend much of its time below
+        if self.consecutive:  # the usual case, which is spared the slow passes below
             self.numeric = self.whole = self.fits_float = self._only_simple = True
             return
         self.numeric = all(map(is_number, values))

@@ -200,15 +200,11 @@ def append(db: sqlite3.Connection, table: str, rows: Sequence[Row]) -> None:
         if pragma(db, "page_count") == pages:
             return
         db.rollback()
-    copied = last_number(db, spare(table))
+    copied = db.execute(f"SELECT max(number) FROM {spare(table)}").fetchall()[0][0] or 0
     db.execute(f"INSERT INTO {spare(table)} SELECT * FROM {table} WHERE number > {copied}")
     with db:
         db.execute("BEGIN IMMEDIATE")
         insert(db, table, rows)
-
-
-def last_number(db: sqlite3.Connection, table: str) -> int:
-    return db.execute(f"SELECT max(number) FROM {table}").fetchall()[0][0] or 0
 
 
 def pragma(db: sqlite3.Connection, name: str) -> Any:

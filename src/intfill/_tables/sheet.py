@@ -15,6 +15,7 @@ from intfill._store.journal_store import JournalStore
 from intfill._store.store import Outcome
 from intfill._tables.cells import number
 from intfill._tables.rows import Row, read_rows
+from intfill._tables.warm_start import take
 
 # A spreadsheet saves a number as it shows it, which may be with 6 digits if it has over 11.
 _SHOWN, _LONG = 1e-5, 1e11
@@ -94,9 +95,9 @@ def without_told(samples: list[Outcome], store: JournalStore) -> list[Outcome]:
     """Leave out the samples with no id that a journal has, unless their point is pending."""
     waiting = {point[:-1].tobytes() for point in store.pending.values()}
     rows = store.contents.standing().values()
-    left, fresh = Counter((*row.point, repr(row.f)) for row in rows), []
-    for sample in samples:
-        left[name := (*sample.point[:-1].tolist(), repr(sample.f))] -= 1
-        if left[name] < 0 or sample.point[:-1].tobytes() in waiting:
-            fresh.append(sample)
-    return fresh
+    told = Counter((*row.point, repr(row.f)) for row in rows)
+    return [
+        s
+        for s in samples
+        if not take(told, (*s.point[:-1].tolist(), repr(s.f))) or s.point[:-1].tobytes() in waiting
+    ]

@@ -33,12 +33,8 @@ class WarmStart:
 
     def beyond(self, stored: list[Outcome]) -> list[Outcome]:
         """Give the outcomes that are not among the stored ones."""
-        left, fresh = Counter(map(self._identity, stored)), []
-        for outcome in self._outcomes:
-            left[key := self._identity(outcome)] -= 1
-            if left[key] < 0:
-                fresh.append(outcome)
-        return fresh
+        known = Counter(map(self._identity, stored))
+        return [outcome for outcome in self._outcomes if not take(known, self._identity(outcome))]
 
     def _identity(self, outcome: Outcome) -> tuple[bytes, str, str]:
         """A sample is renumbered when it is carried over, but keeps its value and its seconds."""
@@ -111,12 +107,14 @@ class WarmStart:
                 for o in outcomes
                 if not o.warm and not (timed and math.isfinite(o.seconds))
             )
-        left, kept = most | originals, []
-        for sample in samples:
-            left[key := self._identity(sample)] -= 1
-            if left[key] >= 0:
-                kept.append(sample)
-        return kept
+        wanted = most | originals
+        return [sample for sample in samples if take(wanted, self._identity(sample))]
+
+
+def take(counts: Counter[Any], key: object) -> bool:
+    """Use up one of the key's count, and say whether one was left."""
+    counts[key] -= 1
+    return counts[key] >= 0
 
 
 def _is_set(cell: Any) -> bool:

@@ -1,6 +1,7 @@
 """How the command ends."""
 
 import enum
+import re
 import signal
 import threading
 from collections.abc import Iterator
@@ -30,7 +31,9 @@ def bad_input(place: str = "") -> Iterator[None]:
         yield
     except (TypeError, ValueError, CommandError) as error:
         code = error.code if isinstance(error, CommandError) else Exit.BAD_INPUT
-        raise CommandError(f"{place}{error}", code) from None
+        # The middle of a huge word that the message quotes is cut out.
+        text = re.sub(r"(?<!\S)(\S{200})\S{50,}(\S{150})", r"\1...\2", str(error))
+        raise CommandError(place + text, code) from None
 
 
 class Terminated(KeyboardInterrupt):

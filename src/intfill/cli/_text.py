@@ -1,7 +1,6 @@
 """Names as people type them, and values as messages quote them."""
 
 import difflib
-import re
 import reprlib
 import unicodedata
 from collections.abc import Collection
@@ -22,11 +21,6 @@ def brief(value: object) -> str:
         return _BRIEF.repr(value)
     except ValueError:  # an integer with more digits than Python will print
         return "a huge number"
-
-
-def abridged(message: str) -> str:
-    """Cut the middle out of a huge word that a message quotes."""
-    return re.sub(r"(?<!\S)(\S{200})\S{50,}(\S{150})", r"\1...\2", message)
 
 
 def nearest(word: str, valid: Collection[str]) -> str:

@@ -20,8 +20,7 @@ from intfill._store.file import set_aside_if_futile
 from intfill._store.journal_store import NamedJournal
 from intfill.cli._arguments import FLAGS
 from intfill.cli._console import Outcome, complain, stdout_to_stderr
-from intfill.cli._errors import CommandError, Exit, interruption
-from intfill.cli._text import abridged
+from intfill.cli._errors import CommandError, Exit, bad_input, interruption
 from intfill.cli.commands.summary import summarise
 from intfill.cli.problem_file.loading import users_traceback
 from intfill.cli.problem_file.problem import Problem, read_problem
@@ -62,7 +61,8 @@ def _successor(journal: Path, sources: Sequence[Path]) -> Path:
 def explained(file: Path, journal: Path | None) -> Iterator[None]:
     """Turn what the library refuses into the command's errors."""
     try:
-        yield
+        with bad_input(f"{file}: "):
+            yield
     except ProblemChangedError as error:
         raise CommandError(
             f"the problem has changed since the journal {journal} was made: {error.difference}. "
@@ -70,9 +70,6 @@ def explained(file: Path, journal: Path | None) -> Iterator[None]:
             f"--warm-start {shlex.quote(str(journal))}",
             Exit.FILE_ERROR,
         ) from None
-    except (TypeError, ValueError, CommandError) as fault:
-        code = fault.code if isinstance(fault, CommandError) else Exit.BAD_INPUT
-        raise CommandError(f"{file}: {abridged(str(fault))}", code) from None
 
 
 def prepare(
