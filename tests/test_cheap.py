@@ -15,6 +15,7 @@ SPACES = {
     "bits": ([(0, 1)] * 40, None),
     "choices": ([Choice([3, -1, 7, 0])] * 8 + [Choice(range(50)), (4, 4)], None),
     "permutations": ([Permutation(9), (0, 30), Permutation(3)], None),
+    "more variables than evaluations": ([(0, 1), (-5, 5)] * 2600, None),
     "equality": ([(0, 9)] * 8, LinearConstraint([1, 2, 3, 4, 1, 2, 3, 4], 61, 61)),
 }
 
@@ -48,6 +49,19 @@ def test_every_driver_visits_the_same_points_once(native, kind):
         asked.append(tuple(points[0]))
         solver.tell(points, [bowl(points[0])])
     assert asked == seen[:400]
+
+
+def test_restarts_by_tabu_search_visit_the_same_points_with_any_driver(native):
+    bounds, settings = [(0, 1)] * 13 + [Choice([2, 0, 1]), (0, 2)], {"max_evals": 30_000, **CHEAP}
+    seen = []
+    plain = intfill.minimize(lambda x: seen.append(tuple(x)) or bowl(x), bounds, **settings)
+    assert plain.nfev == len(seen) == len(set(seen)) == 30_000
+    assert intfill.minimize(native, bounds, **settings).phases == plain.phases
+    solver = intfill.Solver(None, bounds, **settings)
+    for expected in seen[:20_000]:
+        points = solver.ask()
+        assert tuple(points[0]) == expected
+        solver.tell(points, [bowl(points[0])])
 
 
 def test_a_callback_sees_each_gain_and_stops_it_at_once(native):

@@ -155,6 +155,43 @@ def test_a_wrong_delta_is_named_early(method, wrong_at):
     assert caught.value.intfill_result.nfev == len(problem.points)
 
 
+@pytest.mark.parametrize("error", [np.nan, np.inf, 1e6])
+def test_a_delta_that_only_keeps_a_variable_from_moving_is_named_too(error):
+    problem = Quadratic(20)
+
+    def delta(x, i, value):
+        return problem.delta(x, i, value) + (error if i == 17 else 0)
+
+    with pytest.raises(ValueError, match=r"when x\[17\] becomes"):
+        intfill.minimize(problem.fun, [(0, 1)] * 20, max_evals=5000, rng=0, delta=delta)
+
+
+@pytest.mark.parametrize("stateful", [False, True])
+@pytest.mark.parametrize(
+    "bounds", [[Permutation(25), Permutation(2)], [(0, 1)] * 15 + [Choice([2, 0, 1]), (0, 2)]]
+)
+def test_long_runs_add_up_their_moves_rightly(bounds, stateful):
+    n = 27 if isinstance(bounds[0], Permutation) else 17
+    problem = Quadratic(n)
+    result = intfill.minimize(
+        problem.fun, bounds, max_evals=1500, rng=0, **problem.settings(stateful)
+    )
+    assert (
+        result.fun
+        == problem.value(result.x)
+        == min(problem.value(np.array(x)) for x in problem.points)
+    )
+    assert result.ndelta == problem.ndelta > 500 * n
+
+
+def test_delta_is_used_after_points_were_asked_for_in_a_batch():
+    problem = Quadratic(20)
+    solver = intfill.Solver(problem.fun, [(0, 3)] * 20, max_evals=100, delta=problem.delta)
+    points = solver.ask(3)
+    solver.tell(points, [problem.fun(x) for x in points])
+    assert solver.solve().ndelta > 1000
+
+
 def test_rounding_is_no_disagreement_and_does_not_build_up():
     weights = np.random.default_rng(0).normal(size=(40, 40)).astype(np.float32)
 

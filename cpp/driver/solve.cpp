@@ -57,6 +57,9 @@ void Solve::execute() {
   try {
     run_.solve_began_ = run_.evaluations();
     run_.dispatcher_.forget_idle();
+    if (run_.batch_size_ == 1 && run_.pending() == 0 && run_.replay_.size() == 0 &&
+        std::exchange(run_.environment_.prefers_single_points, false))
+      run_.remake_search();
     run_.search_->begin_solve();
     run_.status_ = run_.judge();
     if (running()) measure_eval_time();

@@ -28,33 +28,32 @@ constexpr double kLeastNew = 0.35;  // of the moves tried; with fewer new points
 constexpr double kLeastSweepShare = 0.2;
 constexpr double kLeastRangeShare = 0.1;
 constexpr double kLeastPairShare = 0.02;
-// A cycle ends early if its work exceeds its length by this factor, as it does among known points.
-constexpr double kMostWorkPerCall = 2.5;
 
 }  // namespace
 
-void Annealing::start(const Point& x, const Cycle& cycle) {
+void Annealing::start(const Point& x, const Cycle& planned) {
+  cycle = planned;
   random_ = Random(cycle.seed);
   rows_.start(x);
   list_.start(box_, x, random_);
-  others_.start(box_);
-  length_ = cycle.length;
+  others_.start(box_, rows_.needed());
+  move_.clear();
   pass_work_ = std::clamp(1e-9 / cycle.call_seconds, 1.0 / 200, 0.25);
   const auto moves = static_cast<double>(list_.size());
-  const double sweeps = length_ / moves;
+  const double sweeps = cycle.length / moves;
   first_climbs_ = cycle.heat * std::min(kFirstClimbs, kFirstClimbsPerSweep * sweeps);
   decay_ = std::log(std::min(kLastClimbs / first_climbs_, 1.0 / 3));
   cooling_ = 1 - std::clamp(1 / sweeps, kLeastDescent, 0.4);
-  round_ = std::clamp(length_ / 64, 24.0, 512.0);
-  kept_ = 1 - std::clamp(round_ / length_ * 8, 0.01, 0.3);
+  round_ = std::clamp(cycle.length / 64, 24.0, 512.0);
+  kept_ = 1 - std::clamp(round_ / cycle.length * 8, 0.01, 0.3);
   progress_ = temperature_ = coldest_ = rise_sum_ = rises_ = swept_ = climbed_ = 0;
-  own_work_ = turn_began_ = tried_ = calls_ = 0;
-  paced_ = -1;
+  own_work_ = turn_began_ = calls_ = change_ = 0;
+  tried_ = 0;
 
   list_parts();
   part_ = parts_.data();
   // A first pass only descends, which is all that an easy problem needs.
-  turn_ends_ = std::min(static_cast<double>(box_.free().size()) * (1 + pass_work_), length_);
+  turn_ends_ = std::min(static_cast<double>(box_.free().size()) * (1 + pass_work_), cycle.length);
   passed_over_ = 0;
   run_ = {};
   open_ = is_stuck_ = false;
@@ -81,11 +80,10 @@ void Annealing::list_parts() {
 }
 
 bool Annealing::next_at_random(const Point& x) {
-  move_.clear();
-  others_.draw(part_->kind, box_, x, random_, move_);
+  const std::size_t steps = others_.draw(part_->kind, box_, x, random_, move_);
   entry_ = list_.size();
   threshold_ = temperature_ * exponential(random_.bits());
-  own_work_ += pass_work_ * static_cast<double>(static_cast<int>(16 + 2 * move_.size()));
+  own_work_ += pass_work_ * static_cast<double>(static_cast<int>(16 + 2 * steps));
   if (move_.empty()) return false;
   swept_ += part_->sweeps_per_move;
   return true;
@@ -114,14 +112,14 @@ bool Annealing::next_part(double calls, double work) {
   do {
     if (++part_ != parts_.end()) continue;
     part_ = parts_.data();
-    const double progress =
-        paced_ >= 0 ? paced_ : std::max(calls, work / kMostWorkPerCall) / length_;
+    const double progress = cycle.progress(calls, work);
     is_stuck_ |= calls - std::exchange(calls_, calls) < kLeastNew * std::exchange(tried_, 0);
     if (progress >= 1 || (is_stuck_ && progress_ > cooling_)) return false;
     steer(progress);
     share_out();
     list_.revise(typical_rise());
   } while (part_->credit <= 0);
+  move_.clear();
   turn_began_ = work;
   turn_ends_ = work + part_->credit;
   return true;

@@ -136,8 +136,8 @@ void MoveList::vary(const Box& box, const Point& x, std::size_t k, Random& rando
   aim(box, at, k);
 }
 
-void MoveList::follow_other(const Box& box, const Point& x, const Move& move, std::size_t k,
-                            double rise) {
+void MoveList::follow_other(const Box& box, const Point& x, std::span<const Change> move,
+                            std::size_t k, double rise) {
   const bool is_listed = k < size() && (move.size() == 1 || entries_[k].kind == Kind::swap);
   const Kind kind = is_listed ? entries_[k].kind : Kind::any_value;
   const auto [i, to] = move[0];
@@ -160,13 +160,19 @@ void MoveList::follow_other(const Box& box, const Point& x, const Move& move, st
     entries_[k].stride = grows ? 2 * length : length;
   }
   for (const auto [changed, index] : move) {
-    if (box.permuted(changed) && move.size() > kMostForgotten) continue;
+    if (box.permuted(changed)) {
+      if (move.size() > kMostForgotten) continue;
+      for (const std::uint32_t other : entries_of(changed)) rises_[other] = kUnknown;
+      continue;
+    }
     for (const std::uint32_t other : entries_of(changed)) {
       aim(box, index, other);
-      if (is_step ? other != k && length == 1 : other == k && kind == Kind::swap)
-        rises_[other] = back;
+      if (is_step && other != k && length == 1) rises_[other] = back;
     }
   }
+  if (kind != Kind::swap) return;
+  rises_[k] = back;
+  seen_[k] = now_;
 }
 
 // The variance is weighted by the squares themselves. That changes nothing if the differences are

@@ -57,7 +57,8 @@ class MoveList {
   // Halves the stride of a move that has failed, or draws its next value.
   void vary(const Box& box, const Point& x, std::size_t k, Random& random);
   // Call it before x changes by a move. `k` is the move's entry, or size() if it has none.
-  void follow(const Box& box, const Point& x, const Move& move, std::size_t k, double rise) {
+  void follow(const Box& box, const Point& x, std::span<const Change> move, std::size_t k,
+              double rise) {
     now_ += move.size();
     if (move.size() > 1 || k == size() || entries_[k].kind != Kind::flip)
       return follow_other(box, x, move, k, rise);
@@ -78,7 +79,8 @@ class MoveList {
     return std::abs(rise * scale_) < kLargest ? static_cast<float>(rise * scale_) : kUnknown;
   }
   void aim(const Box& box, Index at, std::size_t k);
-  void follow_other(const Box& box, const Point& x, const Move& move, std::size_t k, double rise);
+  void follow_other(const Box& box, const Point& x, std::span<const Change> move, std::size_t k,
+                    double rise);
   void list_entries(const Box& box, Random& random);
   [[nodiscard]] std::span<const std::uint32_t> entries_of(std::size_t i) const {
     return {listed_.data() + first_[i], listed_.data() + first_[i + 1]};

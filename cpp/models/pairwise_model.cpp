@@ -37,12 +37,12 @@ class PairwiseModel::Walker {
   }
 
   [[nodiscard]] const Point& point() const { return x_; }
-  bool find_rise(const Move& move, double& rise) {
+  bool find_rise(const auto& move, double& rise) {
     ++calls_;
     for (std::size_t k = 0; k < move.size(); ++k) {
       const auto [i, to] = move[k];
       rise += effects_[i][to] - effects_[i][x_[i]];
-      for (const auto [j, other] : std::span(move).first(k)) {
+      for (const auto [j, other] : std::span(move.data(), k)) {
         const auto edge = std::ranges::find(model_.edges_[i], j, &Edge::other);
         if (edge == model_.edges_[i].end()) continue;
         const PairTable& table = edge->table;
@@ -51,7 +51,7 @@ class PairwiseModel::Walker {
     }
     return true;
   }
-  void accept(const Move& move, double /*rise*/) {
+  void accept(const auto& move, double /*rise*/) {
     for (const auto [i, to] : move) {
       const Index from = std::exchange(x_[i], to);
       for (const auto& [j, table] : model_.edges_[i]) {

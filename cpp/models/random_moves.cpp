@@ -1,11 +1,11 @@
 #include "models/random_moves.hpp"
 
-#include "models/permutation_move.hpp"
 #include "space/neighbourhood.hpp"
 
 namespace intfill {
 
-void RandomMoves::start(const Box& box) {
+void RandomMoves::start(const Box& box, bool singly) {
+  singly_ = singly;
   ranged_.clear();
   loose_.clear();
   placed_.clear();
@@ -23,10 +23,24 @@ bool RandomMoves::has(Kind kind) const {
   return kind == Kind::pattern ? ranged_.size() > 1 : placed_.size() > 2;
 }
 
-void RandomMoves::draw(Kind kind, const Box& box, const Point& x, Random& random, Move& move) {
-  if (kind == Kind::pair) return draw_pair(box, x, random, move);
+std::size_t RandomMoves::draw(Kind kind, const Box& box, const Point& x, Random& random,
+                              Move& move) {
+  const bool is_nested = kind == Kind::reversal || kind == Kind::insertion;
+  if (singly_ || !is_nested) move.clear();
+  if (is_nested) {
+    const auto grow = [&] { nested_.next(kind == Kind::reversal, box, placed_, x, random, move); };
+    grow();
+    if (!singly_) return move.size() - move.kept;
+    for (std::size_t more = random.up_to(nested_.room()); more > 0; --more) grow();
+    move.kept = 0;
+    return move.size();
+  }
   if (kind == Kind::pattern) return draw_pattern(box, x, random, move);
-  if (kind != Kind::jump) return rearrange(kind, box, x, random, move);
+  kind == Kind::pair ? draw_pair(box, x, random, move) : draw_jump(box, x, random, move);
+  return move.size();
+}
+
+void RandomMoves::draw_jump(const Box& box, const Point& x, Random& random, Move& move) const {
   const std::size_t i = random.pick(ranged_);
   const Index to = random.coin()
                        ? box.draw(random, i)
@@ -49,9 +63,9 @@ void RandomMoves::draw_pair(const Box& box, const Point& x, Random& random, Move
   }
 }
 
-void RandomMoves::draw_pattern(const Box& box, const Point& x, Random& random, Move& move) {
+std::size_t RandomMoves::draw_pattern(const Box& box, const Point& x, Random& random, Move& move) {
   const std::size_t kept = std::min(made_, kRemembered);
-  if (kept < 2) return;
+  if (kept < 2) return 0;
   const std::size_t longest = std::min<std::size_t>(kept, 8 * ranged_.size());
   const std::size_t length = 1 + random.any_scale(longest - 1);
   const std::size_t end = made_ + 1 - random.any_scale(kept - length + 1);
@@ -63,25 +77,7 @@ void RandomMoves::draw_pattern(const Box& box, const Point& x, Random& random, M
     const Index to = x[i] + sign * std::exchange(sums_[i], 0);
     if (to != x[i] && to <= box.last(i)) move.push_back({i, to});
   }
-}
-
-void RandomMoves::rearrange(Kind kind, const Box& box, const Point& x, Random& random,
-                            Move& move) const {
-  const std::size_t place = random.pick(placed_);
-  const auto [first, size] = *std::ranges::find_if(
-      box.structure()->permutations(),
-      [&](const Structure::Block& block) { return place - block.first < block.size; });
-  const std::size_t from = place - first;
-  const std::size_t to = random.below(size);
-  if (from == to) return;
-  const auto [low, high] = std::minmax(from, to);
-  const std::size_t moved = random.coin() ? 1 : random.any_scale((high + 1 - low) / 2);
-  const PermutationMove made{
-      kind == Kind::reversal ? PermutationMove::Kind::reversal : PermutationMove::Kind::insertion,
-      low, from < to ? low + moved : high + 1 - moved, high};
-  made.for_each_change([&, start = first](std::size_t target, std::size_t source) {
-    move.push_back({start + target, x[start + source]});
-  });
+  return 2 * length;
 }
 
 }  // namespace intfill

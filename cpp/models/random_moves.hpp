@@ -1,7 +1,7 @@
 // The larger moves of annealing, which are too many to list and so are drawn at random.
 #pragma once
 
-#include "models/row_keeper.hpp"
+#include "models/nested_moves.hpp"
 
 namespace intfill {
 
@@ -16,12 +16,14 @@ class RandomMoves {
   };
   static constexpr std::size_t kKinds = 5;
 
-  void start(const Box& box);
+  // With `singly`, no move will be left as it was drawn.
+  void start(const Box& box, bool singly);
   [[nodiscard]] bool has(Kind kind) const;
-  // It may leave the move empty.
-  void draw(Kind kind, const Box& box, const Point& x, Random& random, Move& move);
+  // Replaces the last move, which must be empty unless it is of this kind and as it was drawn. It
+  // may leave the move empty. Returns the steps that it took.
+  std::size_t draw(Kind kind, const Box& box, const Point& x, Random& random, Move& move);
   // Call it before x changes.
-  void follow(const Box& box, const Point& x, const Move& move) {
+  void follow(const Box& box, const Point& x, const auto& move) {
     if (ranged_.empty()) return;
     for (const auto [i, index] : move) {
       if (is_ranged(box, i)) steps_[made_++ % kRemembered] = {i, index - x[i]};
@@ -34,13 +36,15 @@ class RandomMoves {
   static bool is_ranged(const Box& box, std::size_t i) {
     return box.last(i) > 1 && !box.unordered(i) && !box.permuted(i);
   }
+  void draw_jump(const Box& box, const Point& x, Random& random, Move& move) const;
   void draw_pair(const Box& box, const Point& x, Random& random, Move& move) const;
-  void draw_pattern(const Box& box, const Point& x, Random& random, Move& move);
-  void rearrange(Kind kind, const Box& box, const Point& x, Random& random, Move& move) const;
+  std::size_t draw_pattern(const Box& box, const Point& x, Random& random, Move& move);
 
   Variables ranged_;
   Variables loose_;  // the free variables outside permutations
   Variables placed_;
+  NestedMoves nested_;
+  bool singly_ = false;
   std::array<Change, kRemembered> steps_;  // the differences of the indices, modulo 2^64
   std::size_t made_ = 0;
   Point sums_;  // 0, apart from within draw_pattern()

@@ -1,13 +1,12 @@
 // Keeps a moving point within linear constraints, in a time that depends on the move alone.
 #pragma once
 
+#include "models/move_model.hpp"
 #include "space/linear_system.hpp"
 #include "space/space.hpp"
 #include "util/random.hpp"
 
 namespace intfill {
-
-using Move = SmallVector<Change, 32>;  // of distinct variables
 
 class RowKeeper {
  public:

@@ -25,16 +25,10 @@ class DeltaPoint {
   [[nodiscard]] std::uint64_t calls() const { return calls_; }
 
   // What the changes add to a score's value. All but the last are made, until the next call.
-  double rise(std::span<const Change> changes) {
-    if (!half_made_.empty()) [[unlikely]]
-      undo();
-    double sum = call(changes[0]);
-    for (std::size_t k = 1; k < changes.size(); ++k) {
-      half_made_.push_back(changes[k - 1].variable);
-      show(changes[k - 1]);
-      sum += call(changes[k]);
-    }
-    return sign_ * sum;
+  // The first `kept` are those of the last call, and need not be made again.
+  double rise(std::span<const Change> changes, std::size_t kept = 0) {
+    if (changes.size() == 1 && half_made_.empty()) return sign_ * call(changes[0]);
+    return rise_of_several(changes, kept);
   }
   // Makes the changes of the latest call of rise().
   void accept(std::span<const Change> changes) {
@@ -77,9 +71,17 @@ class DeltaPoint {
     real_ ? write(reals_, i, space_.value<double>(i, change.index))
           : write(integers_, i, integer(change));
   }
-  void undo() {
-    for (std::size_t k = half_made_.size(); k-- > 0;) show({half_made_[k], x_[half_made_[k]]});
-    half_made_.clear();
+  double rise_of_several(std::span<const Change> changes, std::size_t kept) {
+    for (; half_made_.size() > kept; half_made_.pop_back())
+      show({half_made_.back().variable, x_[half_made_.back().variable]});
+    double sum = half_made_.empty() ? 0 : half_made_.back().sum;
+    std::size_t k = half_made_.size();
+    sum += k > 0 && k < kept ? last_change_ : call(changes[k]);
+    for (; k + 1 < changes.size(); sum += last_change_ = call(changes[++k])) {
+      half_made_.push_back({changes[k].variable, sum});
+      show(changes[k]);
+    }
+    return sign_ * sum;
   }
 
   const Space& space_;
@@ -89,7 +91,12 @@ class DeltaPoint {
   Point x_;
   SmallVector<std::int64_t> integers_;
   SmallVector<double> reals_;
-  Variables half_made_;
+  struct Made {
+    std::size_t variable;
+    double sum;  // of the changes of the value, up to this one
+  };
+  SmallVector<Made> half_made_;
+  double last_change_ = 0;  // of the value, by the change that follows those
   std::uint64_t calls_ = 0;
   std::uint64_t evaluations_ = 0;  // of the run, when the state was last taken over from fun
 };

@@ -25,8 +25,11 @@ Space::Space(std::vector<Axis> axes, Box::Extras extras)
     if (axis.tabled() && axis.integers.size() + axis.reals.size() - 1 != axis.side.last) {
       throw std::invalid_argument("a table of values must have one entry for each index");
     }
-    origins_.push_back(static_cast<Index>(axis.origin));
-    plain_ = plain_ && axis.consecutive();
+    const std::vector<std::int64_t>& table = axis.integers;
+    const auto skips = [](Index a, Index b) { return b != a + 1; };
+    origins_.push_back(static_cast<Index>(table.empty() ? axis.origin : table[0]));
+    plain_ = plain_ && (table.empty() ? axis.consecutive()
+                                      : std::ranges::adjacent_find(table, skips) == table.end());
   }
 }
 

@@ -26,6 +26,24 @@ constexpr double kFirstLocalPoints = 300;
 constexpr double kShortestTurn = 1.5e-4;
 constexpr double kGroupTime = 6e-8;
 constexpr double kModelStepTime = 1e-9;
+constexpr double kRearrangingTime = 6e-7;  // of a group, where its models learn a permutation
+
+// Shares the restarts of a long run between annealing and tabu search, by their recent results.
+class Restarts {
+ public:
+  // The method that is behind gets every eighth.
+  [[nodiscard]] bool is_tabu_next() const {
+    return count_ < 2 ? count_ == 1 : (means_[1] < means_[0]) != (count_ % 8 == 3);
+  }
+  void note(double result) {
+    double& mean = means_[is_tabu_next() ? 1 : 0];
+    mean = count_++ < 2 ? result : 0.7 * mean + 0.3 * result;
+  }
+
+ private:
+  std::array<double, 2> means_{};
+  std::uint64_t count_ = 0;
+};
 
 // The first worker anneals, and the second is the first of the iterated local search.
 class CheapSearch final : public Search {
@@ -39,7 +57,7 @@ class CheapSearch final : public Search {
         seed_(seed),
         random_(seed),
         plan_(environment),
-        annealing_(*problem_.space, problem_.linear) {
+        search_(*problem_.space, problem_.linear) {
     // Making the local search would take much of a short solve, so that waits for its first turn.
     // But any options must be checked now.
     if (!options.empty()) local_ = std::make_unique<DefaultSearch>(environment, options, seed);
@@ -118,17 +136,20 @@ class CheapSearch final : public Search {
            gateway_.outcomes() == 0;
   }
   [[nodiscard]] double local_work() const {
+    const double each = problem_.box().structure() != nullptr ? kRearrangingTime : kGroupTime;
     return static_cast<double>(gateway_.statistics().evaluations) +
-           (groups_ * kGroupTime + local_->model_work() * kModelStepTime) / plan_.point_time();
+           (groups_ * each + local_->model_work() * kModelStepTime) / plan_.point_time();
   }
 
   Task visit_and_enumerate(SearchWorker& worker, Point x0);
   Task lead(SearchWorker& worker, Point x0);
   [[nodiscard]] bool prefers_local_search() const;
+  [[nodiscard]] bool suits_groups() const;
+  Task step_in_groups(SearchWorker& worker);
   Task take_turns(SearchWorker& worker);
   Task start_at_random(SearchWorker& worker);
   [[nodiscard]] double next_length(double sweep, double last, double share) const;
-  Task anneal(SearchWorker& worker, double length, double heat);
+  Task anneal(SearchWorker& worker, double length, double heat, bool is_tabu);
   Task give_turn(SearchWorker& worker, double work);
 
   Environment& environment_;
@@ -143,7 +164,7 @@ class CheapSearch final : public Search {
   std::unique_ptr<Search> exhaustive_;
   std::optional<bool> enumerates_;  // settled when the run begins
   bool has_start_ = false;
-  Annealing annealing_;
+  MoveSearch search_;
   std::optional<DeltaAnnealing> by_delta_;
   Solution x_;
   std::size_t leader_ = 0;
@@ -160,21 +181,49 @@ Task CheapSearch::visit_and_enumerate(SearchWorker& worker, Point x0) {
 
 Task CheapSearch::lead(SearchWorker& worker, Point x0) {
   // Rounds of several points would leave one chain almost none of the budget.
+  environment_.prefers_single_points = environment_.batch > 1 && anneals_;
   if (environment_.batch > 1 || !anneals_ || problem_.box().free().empty()) {
     co_await local().run(worker, 0, x0);
     co_return;
   }
   environment_.takes_turns = environment_.shortcuts.wanted = true;
   x_.x = x0.empty() ? gateway_.incumbent().best().x : x0;
-  Task start = x_.x.empty() ? start_at_random(worker) : visit(worker, x_, Phase::start);
+  const bool is_random = x_.x.empty();
+  Task start = is_random ? start_at_random(worker) : visit(worker, x_, Phase::start);
   co_await start;
+  if (is_random && suits_groups()) co_await step_in_groups(worker);
   co_await take_turns(worker);
 }
 
 Task CheapSearch::start_at_random(SearchWorker& worker) {
   problem_.box().draw(random_, x_.x);
-  annealing_.rows().mend(x_.x, random_);
+  search_.annealing.rows().mend(x_.x, random_);
   return visit(worker, x_, Phase::start);
+}
+
+bool CheapSearch::suits_groups() const {
+  return problem_.delta.delta == nullptr && problem_.linear.empty() &&
+         problem_.box().structure() == nullptr && plan_.has_known_end() &&
+         plan_.left() < 0.6 * plan_.n();
+}
+
+// For a budget that cannot try each variable. From a random point, the steps of k variables
+// together change the value by the root of k times as much as one step, and are as likely to gain.
+Task CheapSearch::step_in_groups(SearchWorker& worker) {
+  const Box& box = problem_.box();
+  const std::size_t n = box.free().size();
+  const auto groups = static_cast<std::size_t>(plan_.left());
+  for (std::size_t group = 0; group < groups; ++group, ++plan_.done) {
+    worker.begin(x_);
+    for (std::size_t k = group; k < n; k += groups) {
+      const std::size_t i = box.free()[k];
+      const Index other = random_.up_to(box.last(i) - 1);
+      worker.change(i, other < x_.x[i] ? other : other + 1);
+    }
+    worker.add();
+    co_await worker.evaluate(Phase::flood);
+    if (worker.score(0) < x_.score) worker.move(x_, 0);
+  }
 }
 
 // Its models reach a good point in fewer evaluations. That counts most where the run waits for a
@@ -210,6 +259,7 @@ Task CheapSearch::take_turns(SearchWorker& worker) {
   int idle_cycles = 0;  // that met no new point
   bool gained = true;
   bool local_gained = false;
+  Restarts restarts;
   for (double last = 0;; x_ = best) {
     if (!best.score.feasible()) co_await give_turn(worker, kInfinity);
     const std::uint64_t spent = gateway_.spent();
@@ -220,7 +270,12 @@ Task CheapSearch::take_turns(SearchWorker& worker) {
     const double length = std::max(next_length(sweep, last, room < shortest_turn ? 0 : share), 1.0);
     const double began = plan_.done;
     Score before = best.score;
-    co_await anneal(worker, length, length < last / 2 ? kPolishingHeat : 1);
+    const double start = x_.score.value;
+    const bool is_restart =
+        !gained && length > kLongestCycle / 2 * plan_.n() * sweep && search_.suits_tabu();
+    co_await anneal(worker, length, length < last / 2 ? kPolishingHeat : 1,
+                    is_restart && restarts.is_tabu_next());
+    if (is_restart) restarts.note(start + (by_delta_ ? by_delta_->change() : search_.change()));
     gained = best.score < before || last == 0;
     if (gained && last > 0) share = std::max(share / 2, kLeastLocalShare);
     if (!gained && (local_gained || share < 1))
@@ -249,21 +304,21 @@ double CheapSearch::next_length(double sweep, double last, double share) const {
   return length;
 }
 
-Task CheapSearch::anneal(SearchWorker& worker, double length, double heat) {
+Task CheapSearch::anneal(SearchWorker& worker, double length, double heat, bool is_tabu) {
   const double point_time = plan_.point_time();
   if (problem_.delta.delta == nullptr) {
-    co_await anneal_objective(worker, annealing_, x_, {length, point_time, random_.bits(), heat},
+    co_await anneal_objective(worker, search_, x_,
+                              {length, point_time, random_.bits(), heat, is_tabu},
                               plan_.span(length), plan_.done);
     co_return;
   }
   if (!DeltaPoint::is_usable(problem_, gateway_))  // a new point sets the state of on_move
-    co_await anneal_objective(worker, annealing_, x_, {1, point_time, random_.bits()}, {},
-                              plan_.done);
+    co_await anneal_objective(worker, search_, x_, {1, point_time, random_.bits()}, {}, plan_.done);
   if (!DeltaPoint::is_usable(problem_, gateway_)) co_return;
   if (!by_delta_) by_delta_.emplace(problem_);
   const double for_reports = std::min(length / 4, 2 + std::log2(1 + length) / 3);
-  const Annealing::Cycle cycle{(length - for_reports) * plan_.n(), plan_.delta_time(),
-                               random_.bits(), heat};
+  const Cycle cycle{(length - for_reports) * plan_.n(), plan_.delta_time(), random_.bits(), heat,
+                    is_tabu};
   double calls = 0;
   co_await by_delta_->anneal(worker, x_, cycle, plan_.span(length), calls);
   plan_.done += calls * plan_.delta_time() / point_time;

@@ -94,6 +94,7 @@ class SmallVector {
     return *end_++;
   }
   void push_back(T value) { emplace_back(std::move(value)); }
+  void pop_back() { std::destroy_at(--end_); }
 
  private:
   T* inside() { return reinterpret_cast<T*>(room_.data()); }

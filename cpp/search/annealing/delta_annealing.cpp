@@ -8,6 +8,7 @@ namespace {
 constexpr std::uint64_t kFirstStretch = 32;
 constexpr std::uint64_t kLongestStretch = std::uint64_t{1} << 20;
 constexpr std::uint64_t kMostFirstChecks = 8;
+constexpr std::uint64_t kEvaluationsPerCheck = 64;
 
 class DeltaModel {
  public:
@@ -25,12 +26,12 @@ class DeltaModel {
   }
 
   [[nodiscard]] const Point& point() const { return at.point(); }
-  bool find_rise(const Move& move, double& rise) {
+  bool find_rise(const auto& move, double& rise) {
     if (at.calls() + move.size() > limit) return false;
-    rise = at.rise(move);
+    rise = at.rise(move, move.kept);
     return true;
   }
-  void accept(const Move& move, double rise) {
+  void accept(const auto& move, double rise) {
     if (is_at_best_ && rise > 0) save_best();
     at.accept(move);
     for (const Change& change : move) {
@@ -78,16 +79,15 @@ class DeltaModel {
 
 // On cache lines of its own, since each runs on a thread.
 struct alignas(128) DeltaAnnealing::Chain {
-  explicit Chain(const Problem& problem)
-      : annealing(*problem.space, problem.linear), model(problem) {}
+  explicit Chain(const Problem& problem) : search(*problem.space, problem.linear), model(problem) {}
 
   // Whether the next move fits in the stretch.
   [[nodiscard]] bool can_go_on() const {
-    return !ended && model.at.calls() + annealing.move().size() <= stretch_end &&
+    return !ended && model.at.calls() + search.move().size() <= stretch_end &&
            !model.has_reached_target();
   }
 
-  Annealing annealing;
+  MoveSearch search;
   DeltaModel model;
   std::uint64_t stretch_end = 0;
   std::uint64_t counted = 0;  // calls that the gateway has heard of
@@ -100,13 +100,15 @@ DeltaAnnealing::DeltaAnnealing(const Problem& problem) : problem_(problem) {
 
 DeltaAnnealing::~DeltaAnnealing() = default;
 
+double DeltaAnnealing::change() const { return chains_[0]->search.change(); }
+
 bool DeltaAnnealing::advance(std::size_t k, std::uint64_t calls) {
   Chain& chain = *chains_[k];
   if (!chain.can_go_on()) return false;
-  span_.pace(chain.annealing, *shortcuts_);
+  span_.pace(chain.search, *shortcuts_);
   chain.model.limit =
-      std::min(chain.stretch_end, chain.model.at.calls() + calls + chain.annealing.move().size());
-  chain.ended = chain.annealing.run(chain.model);
+      std::min(chain.stretch_end, chain.model.at.calls() + calls + chain.search.move().size());
+  chain.ended = chain.search.run(chain.model);
   return chain.can_go_on();
 }
 
@@ -126,8 +128,8 @@ void DeltaAnnealing::run_stretch(SearchWorker& worker, std::uint64_t calls) {
   }
 }
 
-Task DeltaAnnealing::anneal(SearchWorker& worker, const Solution& x, Annealing::Cycle cycle,
-                            TimeSpan span, double& work) {
+Task DeltaAnnealing::anneal(SearchWorker& worker, const Solution& x, Cycle cycle, TimeSpan span,
+                            double& work) {
   Gateway& gateway = worker.gateway();
   Shortcuts& shortcuts = worker.shortcuts();
   shortcuts_ = &shortcuts;
@@ -138,12 +140,16 @@ Task DeltaAnnealing::anneal(SearchWorker& worker, const Solution& x, Annealing::
   cycle.length /= static_cast<double>(count);
   for (const auto& chain : chains_) {
     chain->model.start(x, gateway);
-    chain->annealing.start(x.x, cycle);
+    chain->search.start(x.x, cycle);
     chain->ended = false;
     ++cycle.seed;
   }
-  if (!std::exchange(checked_, true))
-    co_await check_moves(worker, *chains_[0], std::min(gateway.budget / 64, kMostFirstChecks));
+  // The first moves change each variable in turn, so a run that grows long checks them all.
+  const std::uint64_t checks =
+      std::max(std::min(gateway.budget / kEvaluationsPerCheck, kMostFirstChecks),
+               std::min(gateway.spent() / kEvaluationsPerCheck, n));
+  if (checks > 2 * checked_ || (checks == n && checked_ < n))
+    co_await check_moves(worker, *chains_[0], checked_ = checks);
   const auto goes_on = [](const auto& chain) { return chain->can_go_on(); };
   const auto has_ended = [](const auto& chain) { return chain->ended; };
   for (std::uint64_t stretch = std::max<std::uint64_t>(kFirstStretch * n, 1024);
@@ -163,7 +169,7 @@ Task DeltaAnnealing::anneal(SearchWorker& worker, const Solution& x, Annealing::
     co_await report(worker, **std::ranges::min_element(chains_, {}, lowest));
     shortcuts.holds_gain = false;
   }
-  work += chains_[0]->model.work() + chains_[0]->annealing.own_work();
+  work += chains_[0]->model.work() + chains_[0]->search.annealing.own_work();
 }
 
 // Holds the chain's next moves against the objective, one by one. The chain must stand on a point
@@ -175,8 +181,8 @@ Task DeltaAnnealing::check_moves(SearchWorker& worker, Chain& chain, std::uint64
     return DeltaPoint::is_usable(problem_, gateway) && gateway.deltas_left(4) > 0 &&
            !worker.shortcuts().closing;
   };
-  for (model.limit = 0; count > 0 && has_room() && !chain.annealing.run(model); --count) {
-    const Move& move = chain.annealing.move();
+  for (model.limit = 0; count > 0 && has_room() && !chain.search.run(model); --count) {
+    const Move& move = chain.search.move();
     tried_.x = model.point();
     for (const auto [i, index] : move) tried_.x[i] = index;
     const double predicted = model.at.rise(move);
@@ -186,11 +192,14 @@ Task DeltaAnnealing::check_moves(SearchWorker& worker, Chain& chain, std::uint64
     model.at.go_to(model.point(), gateway);
     const double actual = tried_.score.value - model.value;
     const double size = std::abs(model.value) + model.size;
-    if (tried_.score.feasible() && std::isfinite(predicted + actual) &&
-        !agrees(predicted, actual, size, chain.annealing.typical_rise() + std::abs(actual)))
+    const double step = chain.search.annealing.typical_rise() + std::abs(actual);
+    // Half a move may lead to a point that has no value, but a single change cannot.
+    const bool is_wrong =
+        std::isfinite(predicted) ? !agrees(predicted, actual, size, step) : move.size() == 1;
+    if (tried_.score.feasible() && std::isfinite(actual) && is_wrong)
       report_mismatch(problem_, model.point(), tried_.x, predicted, actual);
     model.limit = model.at.calls() + move.size();
-    chain.ended = chain.annealing.run(model);
+    chain.ended = chain.search.run(model);
     model.limit = 0;
     if (chain.ended) break;
   }
@@ -213,7 +222,7 @@ Task DeltaAnnealing::report(SearchWorker& worker, Chain& chain) {
     for (const auto& each : chains_) each->ended = true;  // delta knows nothing of failed points
     co_return;
   }
-  if (!agrees(predicted, actual, model.size, chain.annealing.typical_rise())) {
+  if (!agrees(predicted, actual, model.size, chain.search.annealing.typical_rise())) {
     // Some move on the way was wrong. Look for one, to be able to name its variable.
     const Solution from = model.evaluated;
     const Solution to = tried_;
@@ -221,7 +230,7 @@ Task DeltaAnnealing::report(SearchWorker& worker, Chain& chain) {
     for (const Solution* start : {&from, &to}) {
       if (!DeltaPoint::is_usable(problem_, gateway)) break;
       model.start(*start, gateway);
-      chain.annealing.start(start->x, {1e9, 1, start->key});
+      chain.search.start(start->x, {1e9, 1, start->key});
       co_await check_moves(worker, chain, moves);
     }
     report_mismatch(problem_, from.x, to.x, predicted - from.score.value,

@@ -14,10 +14,11 @@ class DeltaAnnealing final : Chains {
 
   // Each chain anneals from x, which is feasible. They share the cycle's length, which counts calls
   // of delta. Adds the work of one chain to `work`, in such calls.
-  Task anneal(SearchWorker& worker, const Solution& x, Annealing::Cycle cycle, TimeSpan span,
-              double& work);
+  Task anneal(SearchWorker& worker, const Solution& x, Cycle cycle, TimeSpan span, double& work);
+  // What the first chain's last cycle added to the value of x.
+  [[nodiscard]] double change() const;
   // For another problem on the same space.
-  void reset() { checked_ = false; }
+  void reset() { checked_ = 0; }
 
  private:
   struct Chain;
@@ -32,7 +33,7 @@ class DeltaAnnealing final : Chains {
   const Shortcuts* shortcuts_ = nullptr;
   TimeSpan span_;
   Solution tried_;
-  bool checked_ = false;
+  std::uint64_t checked_ = 0;  // the most moves in a row that have been held against the objective
 };
 
 }  // namespace intfill

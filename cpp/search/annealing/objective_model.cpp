@@ -11,14 +11,14 @@ class ObjectiveModel {
       : worker_(worker), x_(x), first_(worker.evaluations()), known_work_(known_work) {}
 
   [[nodiscard]] const Point& point() const { return x_.x; }
-  bool find_rise(const Move& move, double& rise) {
+  bool find_rise(const auto& move, double& rise) {
     if (!answered_ && !worker_.evaluate_now(x_, move, Phase::flood, score_)) return false;
     answered_ = false;
     ++answers_;
     rise = score_.feasible() ? score_.value - x_.score.value : kInfinity;
     return true;
   }
-  void accept(const Move& move, double /*rise*/) {
+  void accept(const auto& move, double /*rise*/) {
     for (const auto [i, index] : move) worker_.set(x_, i, index);
     x_.score = score_;
   }
@@ -46,22 +46,22 @@ class ObjectiveModel {
 
 }  // namespace
 
-Task anneal_objective(SearchWorker& worker, Annealing& annealing, Solution& x,
-                      Annealing::Cycle cycle, TimeSpan span, double& work) {
+Task anneal_objective(SearchWorker& worker, MoveSearch& search, Solution& x, Cycle cycle,
+                      TimeSpan span, double& work) {
   ObjectiveModel model(worker, x,
                        std::clamp(kKnownPointTime / cycle.call_seconds, kLeastKnownWork, 1.0));
-  annealing.start(x.x, cycle);
+  search.start(x.x, cycle);
   worker.follow(x);
   const bool were_wanted = std::exchange(worker.shortcuts().wanted, true);
-  while (span.pace(annealing, worker.shortcuts()), !annealing.run(model)) {
+  while (span.pace(search, worker.shortcuts()), !search.run(model)) {
     worker.begin(x);
-    for (const auto [i, index] : annealing.move()) worker.change(i, index);
+    for (const auto [i, index] : search.move()) worker.change(i, index);
     worker.add();
     co_await worker.evaluate(Phase::flood);
     model.answer(worker.score(0));
   }
   worker.shortcuts().wanted = were_wanted;
-  work += model.work() + annealing.own_work();
+  work += model.work() + search.annealing.own_work();
 }
 
 }  // namespace intfill

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "engine/worker.hpp"
-#include "models/annealing.hpp"
+#include "models/move_search.hpp"
 
 namespace intfill {
 
@@ -15,14 +15,15 @@ struct TimeSpan {
   double begin = 0;
   double end = 0;
 
-  void pace(Annealing& annealing, const Shortcuts& shortcuts) const {
-    if (end > begin) annealing.pace(std::max(shortcuts.time_used - begin, 0.0) / (end - begin));
+  void pace(MoveSearch& search, const Shortcuts& shortcuts) const {
+    if (end > begin)
+      search.annealing.cycle.paced = std::max(shortcuts.time_used - begin, 0.0) / (end - begin);
   }
 };
 
 // Anneals from x, which is feasible, and leaves x at the chain's last point. Adds the work that it
 // took to `work`, in evaluations.
-Task anneal_objective(SearchWorker& worker, Annealing& annealing, Solution& x,
-                      Annealing::Cycle cycle, TimeSpan span, double& work);
+Task anneal_objective(SearchWorker& worker, MoveSearch& search, Solution& x, Cycle cycle,
+                      TimeSpan span, double& work);
 
 }  // namespace intfill

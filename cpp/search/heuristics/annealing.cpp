@@ -19,10 +19,10 @@ class AnnealingCycle final : public Heuristic {
     // As long as the run so far, so that the schedule suits a budget that it does not know.
     const auto length = static_cast<double>(
         std::clamp<std::uint64_t>(shared.statistics.evaluations, 4 * shared.n, 1000 * shared.n));
-    Annealing annealing(*shared.problem.space, shared.problem.linear);
+    MoveSearch search(*shared.problem.space, shared.problem.linear);
     double work = 0;
     co_await anneal_objective(
-        context.worker, annealing, x,
+        context.worker, search, x,
         {length, std::max(shared.problem.eval_time, kAssumedEvalTime), context.random.bits()}, {},
         work);
   }

@@ -1,7 +1,7 @@
 // Many integer problems are quadratic, constraints and all. A few evaluations show whether this one
 // is; about n^2 / 2 more give every coefficient, and then a tabu search of the model costs none.
 #include "models/convex_quadratic.hpp"
-#include "models/tabu_search.hpp"
+#include "models/quadratic_search.hpp"
 #include "search/ils/context.hpp"
 
 namespace intfill {
@@ -259,7 +259,7 @@ class ExactQuadratic final : public Heuristic {
     if (smooth && (work_ == 0 || context.random.coin())) start_at_minimum(context, *model_, z);
     const std::size_t longest = std::min(static_cast<std::size_t>(work_ / 1e4), 5 * z.size());
     const std::size_t patience = 4 * z.size() * context.random.any_scale(longest);
-    shared.work.spent += 1000 + tabu_search(*model_, z, patience, context.random, found);
+    shared.work.spent += 1000 + search_quadratic(*model_, z, patience, context.random, found);
     work_ += shared.work.spent - spent;
   }
 

@@ -1,7 +1,7 @@
 // An ejection chain. Against a constraint no single step helps. This adds up the known effects of
 // the steps of N(x) on the objective and on each constraint, and tries the chains of steps that
 // promise most.
-#include "models/tabu_search.hpp"
+#include "models/quadratic_search.hpp"
 #include "search/ils/context.hpp"
 
 namespace intfill {
@@ -82,7 +82,7 @@ Task Exchange::run(WorkerContext& context, Timing timing, Solution& x) {
     CandidateList candidates = context.candidates(std::max<std::size_t>(context.width(), 3), bar);
     Vector z(model.encoding.size());
     shared.work.spent += static_cast<double>(z.size() * (100 + shared.constraints)) +
-                         tabu_search(model, z, patience, context.random, candidates);
+                         search_quadratic(model, z, patience, context.random, candidates);
     co_await context.try_points(x, candidates.solutions(), phase());
     if (x.score < start || shared.widest == 1) co_return;
   }

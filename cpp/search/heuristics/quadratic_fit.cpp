@@ -1,8 +1,8 @@
 // Quadratic models fitted to the points evaluated near x, as in trust-region methods without
 // derivatives, and minimised on the lattice.
 #include "models/convex_quadratic.hpp"
+#include "models/quadratic_search.hpp"
 #include "models/recent_points.hpp"
-#include "models/tabu_search.hpp"
 #include "search/ils/context.hpp"
 #include "util/selection.hpp"
 
@@ -132,7 +132,7 @@ void search_by_steps(WorkerContext& context, LocalEncoding encoding, const Data&
   model.complete(context.shared.problem, context.worker.gateway().tolerances().all());
   Vector z(n);
   context.shared.work.spent += static_cast<double>(fit.outputs.size() * n * n * (2 * n + 30)) +
-                               tabu_search(model, z, 3 * n + 5, context.random, candidates);
+                               search_quadratic(model, z, 3 * n + 5, context.random, candidates);
 }
 
 bool fit_around(SharedState& shared, const RecentPoints& history, const Solution& x,
