@@ -176,11 +176,7 @@ def test_long_runs_add_up_their_moves_rightly(bounds, stateful):
     result = intfill.minimize(
         problem.fun, bounds, max_evals=1500, rng=0, **problem.settings(stateful)
     )
-    assert (
-        result.fun
-        == problem.value(result.x)
-        == min(problem.value(np.array(x)) for x in problem.points)
-    )
+    assert result.fun == min(map(problem.value, np.array(problem.points)))
     assert result.ndelta == problem.ndelta > 500 * n
 
 

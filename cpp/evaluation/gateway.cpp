@@ -292,7 +292,7 @@ bool Gateway::all_neighbours(const Solution& x,
   const Box& box = problem_.box();
   bool all = true;
   Point moved;
-  for_each_neighbour(box, x.x, [&](std::size_t i, Index index) {
+  const auto visit = [&](std::size_t i, Index index) {
     if (!all) return;
     const Change change{i, index};
     if (box.structure() == nullptr) {
@@ -301,7 +301,11 @@ bool Gateway::all_neighbours(const Solution& x,
       box.structure()->apply({&change, 1}, moved = x.x);
       all = holds({moved, {}}, box.key(moved));
     }
-  });
+  };
+  const Flags active = box.structure() != nullptr ? box.active(x.x) : Flags();
+  for (const std::size_t i : box.free()) {
+    if (all && (active.empty() || active[i])) for_each_neighbour(box, x.x, i, visit);
+  }
   return all;
 }
 

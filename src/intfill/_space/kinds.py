@@ -131,7 +131,7 @@ class Permutation:
     It takes one place for each item in an array `x`, and is one list in a dict.
     """
 
-    __slots__ = ("_given",)
+    __slots__ = ("_given", "_variable")
 
     def __init__(self, n_or_items: int | Iterable[Any]) -> None:
         self._given: Any = n_or_items
@@ -140,6 +140,13 @@ class Permutation:
 
     def __repr__(self) -> str:
         return f"Permutation({show(self._given)})"
+
+    def _read(self, name: str) -> Variable:
+        if not hasattr(self, "_variable"):  # a loop of short solves reads it once
+            if not isinstance(given := self._given, list):
+                given = list(range(count(f"the length of {name}", given, 1, _core.MAX_VARIABLES)))
+            self._variable: Variable = Ordering(Listed(name, given, ordered=False))
+        return self._variable
 
 
 def _listed(name: str, values: Any, limit: int) -> list[Any]:
@@ -164,9 +171,7 @@ def read_variable(name: str, entry: Any) -> Variable:
     if isinstance(entry, _Interval):
         return _interval(name, entry)
     if isinstance(entry, Permutation):
-        if not isinstance(given := entry._given, list):
-            given = list(range(count(f"the length of {name}", given, 1, _core.MAX_VARIABLES)))
-        return Ordering(Listed(name, given, ordered=False))
+        return entry._read(name)
     if isinstance(entry, range):
         if not entry:
             raise ValueError(f"{name} is {show(entry)}: it has no values")

@@ -30,7 +30,13 @@ class Rows(NamedTuple):
 
     def compressed(self) -> tuple[Places, Places, Reals, Reals, Reals]:
         starts = np.searchsorted(self.rows, np.arange(len(self.lower) + 1))
-        return starts.astype(np.int64), self.columns, self.coefficients, self.lower, self.upper
+        return (
+            starts.astype(np.int64, copy=False),
+            self.columns,
+            self.coefficients,
+            self.lower,
+            self.upper,
+        )
 
 
 def _joined(blocks: list[Rows]) -> Rows | None:
@@ -119,7 +125,7 @@ class LinearRows:
 def sides(name: str, lower: Any, upper: Any, size: int) -> tuple[Reals, Reals]:
     """Read the lb and ub of a constraint with `size` values."""
     low, high = _side(f"the lb of {name}", lower, size), _side(f"the ub of {name}", upper, size)
-    if (low > high).any() or (low == np.inf).any() or (high == -np.inf).any():
+    if np.count_nonzero((low > high) | (low == np.inf) | (high == -np.inf)):
         raise ValueError(
             f"{name} has lb {show(lower)} and ub {show(upper)}: no number lies between them"
         )
@@ -128,6 +134,6 @@ def sides(name: str, lower: Any, upper: Any, size: int) -> tuple[Reals, Reals]:
 
 def _side(name: str, given: Any, size: int) -> Reals:
     side = numbers(given)
-    if side is None or side.size not in (1, size) or np.isnan(side).any():
+    if side is None or side.size not in (1, size) or np.count_nonzero(np.isnan(side)):
         raise ValueError(f"{name} is {show(given)}: it must be one number or {size}, and not NaN")
-    return np.broadcast_to(side.ravel(), size).copy()
+    return np.full(size, side.ravel())
