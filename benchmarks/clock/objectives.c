@@ -189,6 +189,36 @@ ON_MOVE(labs_energy) {
   for (size_t k = 1; k < n; ++k) d->state[k] += lag_change(x, n, i, k, x[i] - old);
 }
 
+/* MAX-3-SAT. Each variable is in m clauses. For each, `links` has the other two variables, and then
+ * the three bits that falsify it, with this variable's lowest. */
+static int falsified(const int64_t* x, size_t i, int64_t value, const Data* d) {
+  int count = 0;
+  for (const int64_t* c = d->links + 3 * d->m * i; c < d->links + 3 * d->m * (i + 1); c += 3)
+    count += value + 2 * x[c[0]] + 4 * x[c[1]] == c[2];
+  return count;
+}
+FUN(clauses) {
+  int count = 0;
+  for (size_t i = 0; i < n; ++i) count += falsified(x, i, x[i], d);
+  return count / 3.0;
+}
+DELTA(clauses) { return falsified(x, i, value, d) - falsified(x, i, x[i], d); }
+
+/* Linear ordering: A has the cost of one item's coming anywhere before another. */
+FUN(ordering) {
+  double f = 0;
+  for (size_t i = 0; i < n; ++i) {
+    for (size_t j = i + 1; j < n; ++j) f += d->a[x[i] * n + x[j]];
+  }
+  return f;
+}
+DELTA(ordering) {
+  double sum = 0;
+  for (size_t j = 0; j < i; ++j) sum += d->a[x[j] * n + value] - d->a[x[j] * n + x[i]];
+  for (size_t j = i + 1; j < n; ++j) sum += d->a[value * n + x[j]] - d->a[x[i] * n + x[j]];
+  return sum;
+}
+
 /* The small problems. Each gets one row of numbers. */
 #define SMALL(name) double name(const int64_t* x, size_t n, const double* row)
 

@@ -181,6 +181,31 @@ def tour(rng: np.random.Generator, n: int = 60) -> Problem:
     return Problem("tour", n, moves=Moves.REVERSAL, b=_distances(rng.random((n, 2))))
 
 
+def clauses(rng: np.random.Generator, n: int = 300) -> Problem:
+    """Each of 13 random partitions into triples gives every variable a clause."""
+    links = np.empty((n, 13, 3), np.int64)
+    for k in range(13):
+        triples, bits = rng.permutation(n).reshape(-1, 3), rng.integers(0, 2, (n // 3, 3))
+        for shift in range(3):
+            turned = np.roll(triples, shift, axis=1)
+            links[turned[:, 0], k, :2] = turned[:, 1:]
+            links[turned[:, 0], k, 2] = np.roll(bits, shift, axis=1) @ [1, 2, 4]
+    return Problem("clauses", n, m=13, links=links)
+
+
+def bisection(rng: np.random.Generator, n: int = 200) -> Problem:
+    half = np.array([n // 2], float)
+    return _graph(n, -rng.uniform(0.5, 1.5, (3, n)), rng, moves=Moves.EXCHANGE, limits=half)
+
+
+def potts(rng: np.random.Generator, n: int = 150) -> Problem:
+    return _graph(n, rng.normal(size=(5, n)), rng, high=7, moves=Moves.ANY_VALUE)
+
+
+def ordering(rng: np.random.Generator, n: int = 40) -> Problem:
+    return Problem("ordering", n, moves=Moves.SWAP, a=rng.exponential(size=(n, n)))
+
+
 Maker = Callable[[np.random.Generator], Problem]
 
 TUNED: dict[str, Maker] = {
@@ -193,12 +218,16 @@ TUNED: dict[str, Maker] = {
     "QUBO, 30 of 120 bits": selection,
     "quadratic assignment, 30": assignment,
     "chain, 100 of 64 levels": chain,
-}
-HELD_OUT: dict[str, Maker] = {
     "4-colouring, 200 nodes": colouring,
     "autocorrelation, 48 bits": autocorrelation,
     "knapsack, 100 items": knapsack,
     "tour, 60 cities": tour,
+}
+HELD_OUT: dict[str, Maker] = {
+    "MAX-3-SAT, 300 bits": clauses,
+    "graph bisection, 200 nodes": bisection,
+    "Potts glass, 150 of 8 states": potts,
+    "linear ordering, 40": ordering,
 }
 
 

@@ -188,14 +188,11 @@ class SearchWorker : public TaskStack {
 
   // Has one point answered with no suspension, if the driver offers that. It must satisfy the
   // linear constraints, and `base` must be the point that the log follows.
-  bool evaluate_now(const Solution& base, const auto& changes, Phase phase, Score& score) {
+  bool evaluate_now(const Solution& base, std::span<const Change> changes, Key key, Phase phase,
+                    Score& score) {
     Shortcuts& shortcuts = environment_.shortcuts;
     if (shortcuts.points == 0 || !gateway_.cache().reserve(1)) return false;
     --shortcuts.points;
-    Key key = base.key;
-    box_.with_terms([&](auto term) {
-      for (const auto [i, index] : changes) key += term(i, base.x[i], index);
-    });
     double* const held = gateway_.hold(key, score);
     if (held == nullptr) return true;
     ++evaluations_;

@@ -12,7 +12,8 @@ class ObjectiveModel {
 
   [[nodiscard]] const Point& point() const { return x_.x; }
   bool find_rise(const auto& move, double& rise) {
-    if (!answered_ && !worker_.evaluate_now(x_, move, Phase::flood, score_)) return false;
+    if (!answered_ && !worker_.evaluate_now(x_, move, key_of(move), Phase::flood, score_))
+      return false;
     answered_ = false;
     ++answers_;
     rise = score_.feasible() ? score_.value - x_.score.value : kInfinity;
@@ -35,11 +36,25 @@ class ObjectiveModel {
   }
 
  private:
+  // The key of a move that only adds changes to the last one follows from that one's.
+  Key key_of(const auto& move) {
+    const bool extends = move.kept > 0 && move.kept == last_size_;
+    Key key = extends ? last_key_ : x_.key;
+    worker_.box().with_terms([&](auto term) {
+      for (std::size_t k = extends ? move.kept : 0; k < move.size(); ++k)
+        key += term(move[k].variable, x_.x[move[k].variable], move[k].index);
+    });
+    last_size_ = move.size();
+    return last_key_ = key;
+  }
+
   SearchWorker& worker_;
   Solution& x_;
   std::uint64_t first_;
   double known_work_;
   double answers_ = 0;
+  std::size_t last_size_ = 0;
+  Key last_key_ = 0;
   Score score_;
   bool answered_ = false;
 };
