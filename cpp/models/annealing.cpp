@@ -37,7 +37,7 @@ void Annealing::start(const Point& x, const Cycle& planned) {
   rows_.start(x);
   list_.start(box_, x, random_);
   others_.start(box_, rows_.needed());
-  move_.clear();
+  move_.reset();
   pass_work_ = std::clamp(1e-9 / cycle.call_seconds, 1.0 / 200, 0.25);
   const auto moves = static_cast<double>(list_.size());
   const double sweeps = cycle.length / moves;
@@ -119,7 +119,7 @@ bool Annealing::next_part(double calls, double work) {
     share_out();
     list_.revise(typical_rise());
   } while (part_->credit <= 0);
-  move_.clear();
+  move_.reset();
   turn_began_ = work;
   turn_ends_ = work + part_->credit;
   return true;

@@ -124,7 +124,7 @@ bool Annealing::sweep(auto& model) {
     const auto [to, stride, i, kind] = list_[entry_];
     threshold_ = stride > 1 ? 0 : temperature_ * run_.draws[place];  // long strides only descend
     if (kind == MoveList::Kind::swap) {
-      move_.clear();
+      move_.reset();
       move_.push_back({i, x[to]});
       move_.push_back({to, x[i]});
       if (!try_completed(model)) return false;
@@ -175,7 +175,7 @@ bool Annealing::try_move(auto& model, const Changes& move) {
   others_.follow(box_, x, move);
   list_.follow(box_, x, move, entry_, rise);
   model.accept(move, rise);
-  if (!kIsSingle) move_.clear();  // the next move cannot begin as this one did
+  if (!kIsSingle) move_.reset();  // the next move cannot begin as this one did
   return true;
 }
 

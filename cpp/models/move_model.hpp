@@ -11,8 +11,8 @@ namespace intfill {
 
 // Changes of distinct variables.
 struct Move : SmallVector<Change, 32> {
-  void clear() {
-    SmallVector::clear();
+  void reset() {
+    clear();
     kept = 0;
   }
 

@@ -28,7 +28,7 @@ void NestedMoves::begin_family(bool reverses, const Box& box, std::size_t place,
 void NestedMoves::next(bool reverses, const Box& box, const Variables& places, const Point& x,
                        Random& random, Move& move) {
   if (room_ == 0 || move.empty()) {
-    move.clear();
+    move.reset();
     begin_family(reverses, box, random.pick(places), random);
     if (room_ == 0) return;
   }

@@ -70,9 +70,10 @@ class WeightedQuadratic {
     const std::size_t c = k / 2;
     double step = coordinates_[c].strides[static_cast<Eigen::Index>(k % 2)];
     if (rise >= 0) reweigh(is_feasible_);
-    for (; rise < 0 && fits(c, 2 * step); step *= 2) {
+    while (rise < 0 && fits(c, 2 * step)) {
       const double longer = cost(c, 2 * step);
       if (!(longer < std::exchange(rise, longer))) break;
+      step *= 2;
     }
     move(c, step);
     open(c);

@@ -26,7 +26,7 @@ bool RandomMoves::has(Kind kind) const {
 std::size_t RandomMoves::draw(Kind kind, const Box& box, const Point& x, Random& random,
                               Move& move) {
   const bool is_nested = kind == Kind::reversal || kind == Kind::insertion;
-  if (singly_ || !is_nested) move.clear();
+  if (singly_ || !is_nested) move.reset();
   if (is_nested) {
     const auto grow = [&] { nested_.next(kind == Kind::reversal, box, placed_, x, random, move); };
     grow();
