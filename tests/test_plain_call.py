@@ -44,6 +44,8 @@ def no_solver(monkeypatch):
         (rough, BOX, None, {"target": np.float64(200.5), "method": "exhaustive"}),
         (limited, BOX, None, {"n_constraints": 2, "max_evals": 300}),
         (GEAR.fun, GEAR.bounds, None, {"max_evals": 9000}),
+        (GEAR.fun, [intfill.Choice([40, 12, 19])] * 3 + [intfill.Grid(12, 60, 2)], None, {}),
+        (GEAR.fun, [intfill.Permutation([16, 19, 43, 49])], None, {"eval_time": 1e-8}),
         (GEAR.batch, GEAR.bounds, None, {"max_evals": 900}),
     ],
 )

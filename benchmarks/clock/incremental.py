@@ -1,7 +1,9 @@
 """What delta does for the paper's method and on threads, and what the paper's walk adds to it."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -33,14 +35,23 @@ def costs(bench: Bench) -> Iterator[Line]:
 
     glass = problems.spin_glass(np.random.default_rng(1))
     for name, problem, budget in ("dense QUBO", dense, 5000), ("spin glass", glass, 20_000):
-        each = [np.inf, np.inf]
-        for k in [0, 1] * bench.repeats:
-            settings = {"max_evals": bench.count(budget) + 9, "workers": k + 1}
-            began = time.perf_counter()
-            moves = solve(problem, **settings, **problem.settings(True)).ndelta
-            each[k] = min(each[k], (time.perf_counter() - began) / moves)
+        run = partial(solve, problem, max_evals=bench.count(budget) + 9, **problem.settings(True))
+        with ThreadPoolExecutor(2) as pool:
+            one, two, apart = bench.seconds_each(
+                run().ndelta,
+                run,
+                partial(run, workers=2),
+                partial(_twice, pool, run),
+                clock=time.perf_counter,
+            )
         what = f"a move on the {name}, 1 thread / 2 threads"
-        yield Line(what, against(*each), each[0] / each[1], at_least=1.8)
+        measured = f"{against(one, two)}; two separate runs gain {2 * one / apart:.2f}"
+        yield Line(what, measured, one / two, at_least=1.8)
+
+
+def _twice(pool: ThreadPoolExecutor, run: Callable[[], object]) -> None:
+    for future in [pool.submit(run) for _ in range(2)]:
+        future.result()
 
 
 def with_walks(race: Race) -> Curve:

@@ -219,6 +219,7 @@ TUNED: dict[str, Maker] = {
     "quadratic assignment, 30": assignment,
     "chain, 100 of 64 levels": chain,
     "4-colouring, 200 nodes": colouring,
+    "Potts glass, 150 of 8 states": potts,
     "autocorrelation, 48 bits": autocorrelation,
     "knapsack, 100 items": knapsack,
     "tour, 60 cities": tour,
@@ -226,7 +227,6 @@ TUNED: dict[str, Maker] = {
 HELD_OUT: dict[str, Maker] = {
     "MAX-3-SAT, 300 bits": clauses,
     "graph bisection, 200 nodes": bisection,
-    "Potts glass, 150 of 8 states": potts,
     "linear ordering, 40": ordering,
 }
 

@@ -1,5 +1,5 @@
-// A whole solve in one call, for pairs of ints and settings that Python has checked. Nothing is
-// refused here: whatever else there is goes to the Solver.
+// A whole solve in one call, for pairs of ints or a Space, and settings that Python has checked.
+// Nothing is refused here: whatever else there is goes to the Solver.
 #include "bindings/bindings.hpp"
 #include "bindings/python_evaluator.hpp"
 #include "bindings/summary.hpp"
@@ -32,7 +32,8 @@ bool read_start(py::handle x0, const Space& space, Point& start) {
 py::object solve_plain(py::handle fun, py::handle bounds, py::handle x0, const py::tuple& settings,
                        std::uint64_t seed, bool maximize, py::handle reader,
                        const GivenDelta* delta, py::list& unfinished) {
-  const std::shared_ptr<Space> space = from_pairs(bounds);
+  const std::shared_ptr<Space> space =
+      py::isinstance<Space>(bounds) ? bounds.cast<std::shared_ptr<Space>>() : from_pairs(bounds);
   Point start;
   if (!space || !(x0.is_none() || read_start(x0, *space, start))) return py::none();
 

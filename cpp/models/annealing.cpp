@@ -8,10 +8,11 @@ namespace {
 constexpr double kFirstClimbs = 0.22;
 constexpr double kLastClimbs = 0.0005;
 constexpr double kFirstClimbsPerSweep = 0.04;
+constexpr double kPlainHeat = 0.45;     // a plain sweep takes as long when cold, so it cools sooner
 constexpr double kLeastDescent = 0.03;  // its share of the cycle
 // Below this many, the temperature falls by at most this exponent for a whole cycle. Where rises
 // come in every small size, following them further would only freeze the chain.
-constexpr double kFewClimbs = 0.04;
+constexpr double kFewClimbs = 0.03;
 constexpr double kMostFall = 2;
 constexpr double kCompletedWeight = 0.25;  // see list_parts()
 constexpr double kSwapWeight = 8;
@@ -28,6 +29,8 @@ constexpr double kLeastNew = 0.35;  // of the moves tried; with fewer new points
 constexpr double kLeastSweepShare = 0.2;
 constexpr double kLeastRangeShare = 0.1;
 constexpr double kLeastPairShare = 0.02;
+// Seconds for a call. Below this, remembering its rise takes longer than it saves.
+constexpr double kLeastListedCall = 6e-8;
 
 }  // namespace
 
@@ -35,16 +38,22 @@ void Annealing::start(const Point& x, const Cycle& planned) {
   cycle = planned;
   random_ = Random(cycle.seed);
   rows_.start(x);
-  list_.start(box_, x, random_);
+  // The rises of long strides are not worth remembering either.
+  const auto is_ranged = [&](std::size_t i) { return RandomMoves::is_ranged(box_, i); };
+  is_plain_ =
+      !rows_.needed() && box_.structure() == nullptr &&
+      (cycle.call_seconds < kLeastListedCall || std::ranges::all_of(box_.free(), is_ranged));
+  is_plain_ ? plain_.start(box_, random_) : list_.start(box_, x, random_);
   others_.start(box_, rows_.needed());
   move_.reset();
   pass_work_ = std::clamp(1e-9 / cycle.call_seconds, 1.0 / 200, 0.25);
-  const auto moves = static_cast<double>(list_.size());
+  const auto moves = static_cast<double>(is_plain_ ? box_.free().size() : list_.size());
   const double sweeps = cycle.length / moves;
-  first_climbs_ = cycle.heat * std::min(kFirstClimbs, kFirstClimbsPerSweep * sweeps);
+  first_climbs_ = cycle.heat * (is_plain_ ? kPlainHeat : 1) *
+                  std::min(kFirstClimbs, kFirstClimbsPerSweep * sweeps);
   decay_ = std::log(std::min(kLastClimbs / first_climbs_, 1.0 / 3));
   cooling_ = 1 - std::clamp(1 / sweeps, kLeastDescent, 0.4);
-  round_ = std::clamp(cycle.length / 64, 24.0, 512.0);
+  round_ = std::clamp(cycle.length / 40, 24.0, 512.0);
   kept_ = 1 - std::clamp(round_ / cycle.length * 8, 0.01, 0.3);
   progress_ = temperature_ = coldest_ = rise_sum_ = rises_ = swept_ = climbed_ = 0;
   own_work_ = turn_began_ = calls_ = change_ = 0;
@@ -63,11 +72,12 @@ void Annealing::start(const Point& x, const Cycle& planned) {
 // A move that must be completed for linear constraints stands for several. Swaps do best when warm.
 void Annealing::list_parts() {
   const auto n = static_cast<double>(box_.free().size());
-  const double factor = rows_.needed()                ? kCompletedWeight
-                        : box_.structure() != nullptr ? kSwapWeight
-                                                      : 1;
+  const double sweeps = is_plain_ ? 1 : n / static_cast<double>(list_.size());
+  const double weighted = rows_.needed()                ? kCompletedWeight * sweeps
+                          : box_.structure() != nullptr ? kSwapWeight * sweeps
+                                                        : std::sqrt(sweeps);
   parts_.clear();
-  parts_.push_back({{}, factor * n / static_cast<double>(list_.size()), kLeastSweepShare});
+  parts_.push_back({{}, weighted, is_plain_ ? 1 : kLeastSweepShare});
   using enum RandomMoves::Kind;
   for (const RandomMoves::Kind kind : {jump, pattern}) {
     if (others_.has(kind)) parts_.push_back({kind, 0.1, kLeastRangeShare});

@@ -6,6 +6,7 @@
 #pragma once
 
 #include "models/move_list.hpp"
+#include "models/plain_sweep.hpp"
 #include "models/random_moves.hpp"
 
 namespace intfill {
@@ -49,10 +50,12 @@ class Annealing {
   void list_parts();
   void pass_turn(double work);
   bool screen(auto& model);
-  bool sweep(auto& model);
-  bool try_completed(auto& model);
+  void sweep(auto& model);
+  [[gnu::noinline]] void sweep_plainly(auto& model);
+  void try_completed(auto& model);
   template <class Changes>
-  bool try_move(auto& model, const Changes& move);
+  void try_move(auto& model, const Changes& move);
+  [[gnu::always_inline]] inline void accept(auto& model, const auto& move, double rise);
   bool next_at_random(const Point& x);
   // Ends the turn of a part, and at times a round. False at the end of the cycle.
   bool next_part(double calls, double work);
@@ -62,6 +65,8 @@ class Annealing {
 
   const Box& box_;
   RowKeeper rows_;
+  bool is_plain_ = false;  // plain_ gives the moves of the sweep, and list_ is not used
+  PlainSweep plain_;
   MoveList list_;
   RandomMoves others_;
   Random random_{0};
@@ -108,8 +113,8 @@ bool Annealing::screen(auto& model) {
   return run_.worth_trying != 0;
 }
 
-// Tries listed moves to the end of the turn. This and the next two give false at a pause.
-bool Annealing::sweep(auto& model) {
+// Tries listed moves to the end of the turn. This and the next three set open_ at a pause.
+void Annealing::sweep(auto& model) {
   const Point& x = model.point();
   const bool has_rows = rows_.needed();
   do {
@@ -127,33 +132,63 @@ bool Annealing::sweep(auto& model) {
       move_.reset();
       move_.push_back({i, x[to]});
       move_.push_back({to, x[i]});
-      if (!try_completed(model)) return false;
+      try_completed(model);
     } else if (to == x[i]) {
       if (kind == MoveList::Kind::any_value) list_.vary(box_, x, entry_, random_);
-    } else if (has_rows || !try_move(model, SingleMove{Change{i, to}})) {
+    } else if (has_rows) {
       move_.assign(1, {i, to});
-      if (!has_rows || !try_completed(model)) return false;
+      try_completed(model);
+    } else {
+      try_move(model, SingleMove{Change{i, to}});
+      if (open_) move_.assign(1, {i, to});
     }
-  } while (model.work() + own_work_ < turn_ends_);
-  return true;
+  } while (!open_ && model.work() + own_work_ < turn_ends_);
 }
 
-bool Annealing::try_completed(auto& model) {
+void Annealing::sweep_plainly(auto& model) {
+  const Index* const x = model.point().data();
+  const int count = std::max(static_cast<int>(turn_ends_ - model.work() - own_work_), 1);
+  PlainSweep::Step* step = plain_.next;
+  std::uint64_t bits = plain_.bits;
+  int left = count;
+  for (double rise = 0; left > 0; --left, bits = PlainSweep::after(bits)) {
+    const SingleMove move{Change{step->variable, step->target(x[step->variable], bits)}};
+    if (!model.find_rise(move, rise)) [[unlikely]] {
+      move_.assign(1, move[0]);
+      open_ = true;
+      break;
+    }
+    if (rises_ < kFirstRises && step->stride <= 1) [[unlikely]]
+      note_first_rise(rise);
+    if (rise <= temperature_ * exponential(bits)) {
+      accept(model, move, rise);
+      if (step->stride > 0 && rise < 0) step->gain(bits);
+    } else {
+      step->reject(bits);
+    }
+    if (++step == plain_.steps.end()) step = plain_.steps.begin();
+  }
+  plain_.next = step;
+  plain_.bits = bits;
+  tried_ += count - left;
+  swept_ += count - left;
+}
+
+void Annealing::try_completed(auto& model) {
   if (!rows_.needed()) return try_move(model, move_);
   own_work_ += 16 * pass_work_;
   if (rows_.complete(model.point(), move_, random_)) return try_move(model, move_);
   if (is_sweeping() && list_[entry_].stride > 1) list_.vary(box_, model.point(), entry_, random_);
-  return true;
 }
 
 template <class Changes>
-bool Annealing::try_move(auto& model, const Changes& move) {
+void Annealing::try_move(auto& model, const Changes& move) {
   constexpr bool kIsSingle = std::same_as<Changes, SingleMove>;  // so listed, and with no rows
   const Point& x = model.point();
   double rise = 0;
   if (!model.find_rise(move, rise)) {
     open_ = true;
-    return false;
+    return;
   }
   ++tried_;
   const bool accepted = rise <= threshold_;
@@ -167,28 +202,38 @@ bool Annealing::try_move(auto& model, const Changes& move) {
   }
   const bool has_rows = !kIsSingle && rows_.needed();
   if (has_rows) rows_.note(move_, rise);
-  if (!accepted) return true;
+  if (!accepted) return;
   if (has_rows) rows_.follow(x, move_);
+  if (!is_plain_) list_.follow(box_, x, move, entry_, rise);
+  accept(model, move, rise);
+  if (!kIsSingle) move_.reset();  // the next move cannot begin as this one did
+}
+
+void Annealing::accept(auto& model, const auto& move, double rise) {
   climbed_ += rise > 0 ? 1 : 0;
   change_ += rise;
   part_->change += std::abs(rise);
-  others_.follow(box_, x, move);
-  list_.follow(box_, x, move, entry_, rise);
+  others_.follow(box_, model.point(), move);
   model.accept(move, rise);
-  if (!kIsSingle) move_.reset();  // the next move cannot begin as this one did
-  return true;
 }
 
 template <MoveModel Model>
 bool Annealing::run(Model& model) {
-  if (std::exchange(open_, false) && !try_move(model, move_)) return false;
-  for (;;) {
-    if (const double work = model.work() + own_work_; work >= turn_ends_) {
+  for (bool resumes = std::exchange(open_, false); !open_; resumes = false) {
+    if (const double work = model.work() + own_work_; !resumes && work >= turn_ends_) {
       if (!next_part(model.calls(), work)) return true;
     }
-    if (is_sweeping() ? !sweep(model) : next_at_random(model.point()) && !try_completed(model))
-      return false;
+    if (is_plain_ && is_sweeping()) {
+      sweep_plainly(model);
+    } else if (resumes) {
+      try_move(model, move_);
+    } else if (is_sweeping()) {
+      sweep(model);
+    } else if (next_at_random(model.point())) {
+      try_completed(model);
+    }
   }
+  return false;
 }
 
 }  // namespace intfill

@@ -86,11 +86,13 @@ void MoveList::start(const Box& box, const Point& x, Random& random) {
   for (std::size_t i = 1; i < first_.size(); ++i) first_[i] += first_[i - 1];
   listed_.resize(first_.back());
   each_listing([&](std::size_t i, std::size_t k) { listed_[--first_[i]] = k; });
+  const auto is_value = [](const Entry& entry) { return entry.kind == Kind::value; };
+  layer_ = std::ranges::any_of(entries_, is_value) ? box.free().size() : 0;
   now_ = 0;
   fourths_ = aged_squares_ = noted_ = 0;
   scale_ = std::numeric_limits<double>::quiet_NaN();
   doubt_ = kLargest;
-  rises_.assign((size() + kRun - 1) / kRun * kRun, kNoMove);
+  rises_.assign(size() + kRun, kNoMove);
   seen_.assign(rises_.size(), 0);
   for (std::size_t k = 0; k < size(); ++k) {
     aim(box, x[entries_[k].variable], k);
@@ -102,7 +104,10 @@ void MoveList::start(const Box& box, const Point& x, Random& random) {
 // changed. That margin grows with the root of the changes since, as in a random walk. The loop has
 // no branch, so the compiler makes vector code of it.
 void MoveList::screen(Run& run, double temperature, Random& random) const {
-  run.first = run.first + run.count < size() ? run.first + run.count : 0;
+  run.first += run.count;
+  // The values of a Choice come at random, as in a PlainSweep. A descent takes them all in turn.
+  if (layer_ > 0 && temperature > 0) run.first += layer_ * random.below(size() / layer_);
+  if (run.first >= size()) run.first -= size();
   run.count = std::min(kRun, size() - run.first);
   run.draws = &kExponentials[random.bits() % kDraws];
   const float* const rises = &rises_[run.first];

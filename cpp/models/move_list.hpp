@@ -91,8 +91,9 @@ class MoveList {
   SmallVector<std::uint32_t, 64> seen_;    // now_, when the rise was noted
   SmallVector<std::uint32_t, 32> listed_;  // the entries of each variable in turn
   SmallVector<std::uint32_t, 32> first_;   // where each variable begins there
-  double scale_ = 0;                       // NaN until a typical rise is known
-  std::uint32_t now_ = 0;                  // the changes made so far
+  std::size_t layer_ = 0;  // the number of variables, if some have an entry for each value
+  double scale_ = 0;       // NaN until a typical rise is known
+  std::uint32_t now_ = 0;  // the changes made so far
   // Sums over the differences between remembered and new rises: their fourth powers, their squares
   // times the memory's age, and their count.
   double fourths_ = 0;

@@ -16,6 +16,9 @@ class RandomMoves {
   };
   static constexpr std::size_t kKinds = 5;
 
+  static bool is_ranged(const Box& box, std::size_t i) {
+    return box.last(i) > 1 && !box.unordered(i) && !box.permuted(i);
+  }
   // With `singly`, no move will be left as it was drawn.
   void start(const Box& box, bool singly);
   [[nodiscard]] bool has(Kind kind) const;
@@ -33,9 +36,6 @@ class RandomMoves {
  private:
   static constexpr std::size_t kRemembered = 256;
 
-  static bool is_ranged(const Box& box, std::size_t i) {
-    return box.last(i) > 1 && !box.unordered(i) && !box.permuted(i);
-  }
   void draw_jump(const Box& box, const Point& x, Random& random, Move& move) const;
   void draw_pair(const Box& box, const Point& x, Random& random, Move& move) const;
   std::size_t draw_pattern(const Box& box, const Point& x, Random& random, Move& move);

@@ -11,6 +11,7 @@ class DeltaPoint {
       : space_(*problem.space),
         delta_(problem.delta),
         real_(delta_.values == Delta::Values::reals),
+        is_plain_(delta_.values == Delta::Values::indices || (!real_ && space_.plain())),
         sign_(problem.maximize ? -1 : 1) {}
 
   // Whether delta may be called. With on_move, it takes an evaluation to set the state.
@@ -27,14 +28,27 @@ class DeltaPoint {
   // What the changes add to a score's value. All but the last are made, until the next call.
   // The first `kept` are those of the last call, and need not be made again.
   double rise(std::span<const Change> changes, std::size_t kept = 0) {
+    is_direct_ = is_plain_ && changes.size() == 1;
     if (changes.size() == 1 && half_made_.empty()) return sign_ * call(changes[0]);
     return rise_of_several(changes, kept);
   }
+  [[gnu::always_inline]] double rise(const Change& change) {
+    if (!is_direct_) [[unlikely]]
+      return rise(std::array{change});
+    return sign_ *
+           counted(invoke<double>(delta_.delta, integers_, change.variable, stepped(change)));
+  }
   // Makes the changes of the latest call of rise().
-  void accept(std::span<const Change> changes) {
+  [[gnu::always_inline]] void accept(const auto& changes) {
+    const Change last = changes.back();
+    if (is_direct_) {
+      const std::int64_t value = stepped(last);
+      x_[last.variable] = last.index;
+      return write(integers_, last.variable, value);
+    }
     half_made_.clear();
     for (const auto [i, index] : changes) x_[i] = index;
-    show(changes.back());
+    show(last);
   }
 
  private:
@@ -43,6 +57,11 @@ class DeltaPoint {
                ? static_cast<std::int64_t>(change.index)
                : space_.value<std::int64_t>(change.variable, change.index);
   }
+  // The same with no look-up, while is_direct_.
+  [[nodiscard]] std::int64_t stepped(const Change& change) const {
+    return static_cast<std::int64_t>(integers_[change.variable] +
+                                     (change.index - x_[change.variable]));
+  }
   template <class Result, class T>
   Result invoke(void* function, const SmallVector<T>& x, std::size_t i, T value) const {
     using Function = Result (*)(const T*, std::size_t, std::size_t, T, void*);
@@ -50,10 +69,12 @@ class DeltaPoint {
   }
   double call(const Change& change) {
     const std::size_t i = change.variable;
-    ++calls_;
-    const double result =
+    return counted(
         real_ ? invoke<double>(delta_.delta, reals_, i, space_.value<double>(i, change.index))
-              : invoke<double>(delta_.delta, integers_, i, integer(change));
+              : invoke<double>(delta_.delta, integers_, i, integer(change)));
+  }
+  double counted(double result) {
+    ++calls_;
     if (std::isnan(result) && delta_.rethrow != nullptr) [[unlikely]]
       delta_.rethrow();
     return result;
@@ -87,6 +108,8 @@ class DeltaPoint {
   const Space& space_;
   const Delta& delta_;
   bool real_;
+  bool is_plain_;           // the values are integers, a step apart
+  bool is_direct_ = false;  // that, and no move is half made
   double sign_;
   Point x_;
   SmallVector<std::int64_t> integers_;

@@ -50,6 +50,7 @@ class Space {
   [[nodiscard]] const Box& box() const { return box_; }
   [[nodiscard]] std::size_t dimension() const { return box_.dimension(); }
   [[nodiscard]] const Axis& axis(std::size_t i) const { return axes_[i]; }
+  [[nodiscard]] bool plain() const { return plain_; }
   // For a space of plain integers: gives it new bounds, as pairs. It allocates nothing if n is
   // small.
   void rebound(const std::int64_t* pairs);

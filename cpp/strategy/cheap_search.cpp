@@ -317,8 +317,10 @@ Task CheapSearch::anneal(SearchWorker& worker, double length, double heat, bool 
   if (!DeltaPoint::is_usable(problem_, gateway_)) co_return;
   if (!by_delta_) by_delta_.emplace(problem_);
   const double for_reports = std::min(length / 4, 2 + std::log2(1 + length) / 3);
-  const Cycle cycle{(length - for_reports) * plan_.n(), plan_.delta_time(), random_.bits(), heat,
-                    is_tabu};
+  // With on_move, the work may all be done there, and delta only look its answer up.
+  const double seconds =
+      std::min(plan_.delta_time(), problem_.delta.on_move != nullptr ? 3e-8 : kInfinity);
+  const Cycle cycle{(length - for_reports) * plan_.n(), seconds, random_.bits(), heat, is_tabu};
   double calls = 0;
   co_await by_delta_->anneal(worker, x_, cycle, plan_.span(length), calls);
   plan_.done += calls * plan_.delta_time() / point_time;

@@ -297,7 +297,7 @@ def solve_plain(
     unfinished: list[Summary],
     /,
 ) -> Summary | None:
-    """Do a whole solve, or give None at once unless `bounds` and `x0` are plain ints.
+    """Do a whole solve, or give None at once unless `bounds` is a Space or plain ints, as `x0`.
 
     `reader` makes the `read` of `Evaluator.python`, if one is needed.
     If the solve raises, its summary is appended to `unfinished`.

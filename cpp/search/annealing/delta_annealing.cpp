@@ -26,12 +26,12 @@ class DeltaModel {
   }
 
   [[nodiscard]] const Point& point() const { return at.point(); }
-  bool find_rise(const auto& move, double& rise) {
+  [[gnu::always_inline]] bool find_rise(const auto& move, double& rise) {
     if (at.calls() + move.size() > limit) return false;
-    rise = at.rise(move, move.kept);
+    rise = move.size() == 1 ? at.rise(move[0]) : at.rise(move, move.kept);
     return true;
   }
-  void accept(const auto& move, double rise) {
+  [[gnu::always_inline]] void accept(const auto& move, double rise) {
     if (is_at_best_ && rise > 0) save_best();
     at.accept(move);
     for (const Change& change : move) {
