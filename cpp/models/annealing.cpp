@@ -62,7 +62,8 @@ void Annealing::start(const Point& x, const Cycle& planned) {
   list_parts();
   part_ = parts_.data();
   // A first pass only descends, which is all that an easy problem needs.
-  turn_ends_ = std::min(static_cast<double>(box_.free().size()) * (1 + pass_work_), cycle.length);
+  const double pass = static_cast<double>(box_.free().size()) * (1 + pass_work_);
+  turn_ends_ = std::min(pass + (is_plain_ ? plain_.moves_to_shorten() : 0), cycle.length);
   passed_over_ = 0;
   run_ = {};
   open_ = is_stuck_ = false;

@@ -46,6 +46,13 @@ struct PlainSweep {
     next = steps.begin();
     bits = random.bits();
   }
+  // Roughly how many it takes until the strides are short.
+  [[nodiscard]] double moves_to_shorten() const {
+    double halvings = 0;
+    for (const Step& step : steps)
+      halvings += step.stride > 1 ? static_cast<int>(std::bit_width(step.stride)) : 0;
+    return 1.5 * halvings;
+  }
   // Knuth's linear congruential generator, which takes two instructions.
   static std::uint64_t after(std::uint64_t bits) {
     return bits * 6364136223846793005 + 1442695040888963407;
