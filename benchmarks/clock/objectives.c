@@ -54,6 +54,30 @@ DELTA(graph) {
   return sum;
 }
 
+/* A noisy image in a, with a cost for each step between neighbours that levels off at an edge. */
+static double pixel_cost(const int64_t* x, size_t i, int64_t value, double share, const Data* d) {
+  double steps = 0;
+  for (size_t k = 4 * i; k < 4 * i + 4; ++k)
+    steps += fmin(fabs((double)(value - x[d->links[k]])), 4);
+  return fabs((double)value - d->a[i]) + share * steps;
+}
+FUN(image) {
+  double f = 0;
+  for (size_t i = 0; i < n; ++i) f += pixel_cost(x, i, x[i], 0.3, d);
+  return f;
+}
+DELTA(image) { return pixel_cost(x, i, value, 0.6, d) - pixel_cost(x, i, x[i], 0.6, d); }
+
+/* The same as qubo, with the products Ax as its state. */
+FUN(fields) {
+  for (size_t i = 0; i < n; ++i) d->state[i] = dot(d->a + i * n, x, n);
+  return dot(d->state, x, n);
+}
+DELTA(fields) { return (double)(2 * (value - x[i])) * d->state[i] + d->a[i * n + i]; }
+ON_MOVE(fields) {
+  for (size_t j = 0; j < n; ++j) d->state[j] += d->a[i * n + j] * (double)(x[i] - old);
+}
+
 /* The residuals Ax - b are the state of the next two. A is stored by columns. */
 static void set_residuals(const int64_t* x, size_t n, const Data* d) {
   for (size_t r = 0; r < d->m; ++r) d->state[r] = -d->b[r];

@@ -206,6 +206,17 @@ def ordering(rng: np.random.Generator, n: int = 40) -> Problem:
     return Problem("ordering", n, moves=Moves.SWAP, a=rng.exponential(size=(n, n)))
 
 
+def image(rng: np.random.Generator, side: int = 16) -> Problem:
+    blocks = np.kron(rng.integers(0, 32, (4, 4)), np.ones((side // 4, side // 4)))
+    places = np.arange(side**2).reshape(side, side)
+    links = np.stack([np.roll(places, by, axis) for by in (1, -1) for axis in (0, 1)], axis=-1)
+    return Problem("image", side**2, 31, a=blocks + rng.normal(0, 4, blocks.shape), links=links)
+
+
+def fields(rng: np.random.Generator, n: int = 250) -> Problem:
+    return Problem("fields", n, a=_symmetric(rng.normal(size=(n, n))))
+
+
 Maker = Callable[[np.random.Generator], Problem]
 
 TUNED: dict[str, Maker] = {
@@ -227,6 +238,8 @@ TUNED: dict[str, Maker] = {
 HELD_OUT: dict[str, Maker] = {
     "MAX-3-SAT, 300 bits": clauses,
     "graph bisection, 200 nodes": bisection,
+    "denoising, 256 of 32 levels": image,
+    "QUBO with `on_move`, 250 bits": fields,
     "linear ordering, 40": ordering,
 }
 
