@@ -163,3 +163,12 @@ def test_a_resume_is_the_same_call(tmp_path):
 def test_refusals(settings, message):
     with pytest.raises(ValueError, match=message):
         minimize(pytest.fail, BOX, **{"related": table()} | settings)
+
+
+def test_a_source_that_leads_to_a_plateau_is_soon_left():
+    def capped(x):
+        return min(bowl(x), 90.0)
+
+    negated = table(lambda x: -bowl(x))
+    runs = (minimize(capped, BOX, max_evals=7, rng=seed, related=negated) for seed in range(10))
+    assert sum(run.fun < 90 for run in runs) >= 8

@@ -9,8 +9,6 @@ namespace {
 
 // How far the reference point lies beyond the worst values. Further favours the ends of a front.
 constexpr double kReferenceMargin = 0.3;
-// The share of the exploration that related runs replace, if they have all the weight.
-constexpr double kExplorationSaved = 0.5;
 // Bounds the work on a large front.
 constexpr std::size_t kMostFrontPoints = 40;
 
@@ -25,8 +23,6 @@ Acquisition::Acquisition(SurrogateModel& model)
       exploration_(model.tuning_.exploration) {
   using Values = HypervolumeImprovement::Values;
   const std::vector<Observation>& observations = model.observations();
-  for (const auto& run : model.problem_.related)
-    exploration_ -= model.tuning_.exploration * kExplorationSaved * run->share;
   std::vector<Values> front;
   Values reference(objectives_.size());
   for (std::size_t k = 0; k < objectives_.size(); ++k)

@@ -29,6 +29,7 @@ constexpr Index kLeastJointAxis = 8;
 // The acquisition is divided by this power of the number of variables that differ from the best
 // point. A higher one finds the last gains sooner, and leaves a poor region later.
 constexpr double kLocality = 0.45;
+constexpr double kRelatedLocality = 0.15;  // related runs know of far points too
 // A move of this share of a range counts there as a whole variable.
 constexpr double kWholeChange = 0.125;
 // The share of the points that must lie in another branch of a conditional space than the best one.
@@ -269,7 +270,8 @@ void CandidateSearch::consider() {
 double CandidateSearch::discount() const {
   if (problem_.other_objectives() > 0) return 1;
   const double changed = changes_from(leaders()[0]);
-  return changed > 1 ? std::pow(changed, -kLocality) : 1;
+  return std::pow(std::max(changed, 1.0),
+                  problem_.related.empty() ? -kLocality : -kRelatedLocality);
 }
 
 // Under 1 very near a pending point. The model credits every point with a roughness of its own, and

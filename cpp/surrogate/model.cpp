@@ -46,10 +46,15 @@ bool SurrogateModel::update(const Archive& archive, Random& random) {
   if (!data_.read(archive, random)) loaded_ = 0;
   const std::vector<Observation>& observations = data_.observations();
   const auto count = static_cast<double>(observations.size());
-  // One related run has one best point to offer, and then its model is the better guide.
-  if (count < (problem_.related.size() == 1 ? 1 : tuning_.first_points) ||
+  // One related run has one best point to offer, and then its model is the better guide. On long
+  // axes that would take only short steps, from which the model learns no scale.
+  const bool is_guided = problem_.related.size() == 1 && !has_mostly_long_axes(problem_.box());
+  if (count < (is_guided ? 1 : tuning_.first_points) ||
       std::ranges::all_of(observations, &Observation::failed))
     return false;
+  // Equal values cannot show that related runs mislead, so these would choose point after point.
+  const auto is_level = [&](const Observation& o) { return o.outputs == observations[0].outputs; };
+  if (transfer_ && count > 1 && std::ranges::all_of(observations, is_level)) return false;
 
   const bool refits = data_.entries() >= next_fit_;
   if (refits) {

@@ -53,7 +53,7 @@ bool Surrogate::propose(Point& point, const RepairPoint& repair) {
     found = candidates_.maximise(acquisition, repair, point);
   }
   const std::span<const Point> promising = model_.promising();
-  const std::size_t starts = std::min(promising.size(), kRelatedStarts);
+  const std::size_t starts = std::min({promising.size(), problem_.related.size(), kRelatedStarts});
   found = found || candidates_.draw(promising.first(starts), kDrawsPerCall, repair, point);
   // A small box is soon drawn empty.
   const bool hopeless = failures_ * kDrawsPerCall / 8 > problem_.box().size();
