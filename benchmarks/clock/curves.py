@@ -41,9 +41,12 @@ def trace(
         # Short runs are cheap, and more of them steady the curve.
         last = curve.seconds[-1] * rows if curve.seconds else 0
         count = seeds * (4 if last < 1e-3 else 2 if last < 1e-2 else 1)
-        began = time.process_time()
-        values = [run(budget, seed) for seed in range(count)]
-        curve.seconds.append((time.process_time() - began) / count / rows)
+        turns = []
+        for _ in range(3 if last < 3e-3 else 1):  # other load on the machine only adds time
+            began = time.process_time()
+            values = [run(budget, seed) for seed in range(count)]
+            turns.append(time.process_time() - began)
+        curve.seconds.append(min(turns) / count / rows)
         curve.values.append(float(np.mean(values)))
         budget *= _GROWTH
         if budget > 1e15:  # the runs end by themselves
