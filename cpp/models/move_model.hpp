@@ -47,7 +47,8 @@ struct Cycle {
   std::uint64_t seed;
   double heat = 1;  // a factor on the share of rises that annealing accepts at first
   bool is_tabu = false;
-  double paced = -1;  // unless negative, the share of it that has passed by the clock
+  bool saves_calls = false;  // by remembering rises, however quick a call is
+  double paced = -1;         // unless negative, the share of it that has passed by the clock
 
   [[nodiscard]] double progress(double calls, double work) const {
     return paced >= 0 ? paced : std::max(calls, work / kMostWorkPerCall) / length;

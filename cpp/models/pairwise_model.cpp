@@ -82,8 +82,10 @@ double PairwiseModel::anneal(Levels& levels, std::size_t sweeps, Random& random)
   const LinearSystem none;
   Annealing annealing(space, none);
   Walker walker(*this, levels);
-  annealing.start(walker.point(), {static_cast<double>(sweeps * levels.size()),
-                                   kStepsPerCall * 1e-9, random.bits()});
+  annealing.start(walker.point(), {.length = static_cast<double>(sweeps * levels.size()),
+                                   .call_seconds = kStepsPerCall * 1e-9,
+                                   .seed = random.bits(),
+                                   .saves_calls = true});
   annealing.run(walker);
   const Levels start = levels;
   std::ranges::copy(walker.point(), levels.begin());
