@@ -41,7 +41,7 @@ void Annealing::start(const Point& x, const Cycle& planned) {
   // The rises of long strides are not worth remembering either.
   const auto is_ranged = [&](std::size_t i) { return RandomMoves::is_ranged(box_, i); };
   is_plain_ =
-      !rows_.needed() && box_.structure() == nullptr &&
+      !cycle.saves_calls && !rows_.needed() && box_.structure() == nullptr &&
       (cycle.call_seconds < kLeastListedCall || std::ranges::all_of(box_.free(), is_ranged));
   is_plain_ ? plain_.start(box_, random_) : list_.start(box_, x, random_);
   others_.start(box_, rows_.needed());
