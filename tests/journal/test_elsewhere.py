@@ -47,9 +47,10 @@ def test_the_export_of_a_front_with_names_needs_no_journal(capsys):
 
 
 def noisy(journal, **settings):
+    """Samples repeat within a run. Equal ones of two runs could take equal times, too."""
     rng = np.random.default_rng(len(journal))
     settings |= {"noisy": True, "max_evals": 20, "journal": journal}
-    return intfill.minimize(lambda x: rng.integers(2), [(0, 3)], **settings)
+    return intfill.minimize(lambda x: rng.integers(2) + 2 * len(journal), [(0, 3)], **settings)
 
 
 def test_samples_are_not_exact_values():

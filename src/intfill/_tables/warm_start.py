@@ -93,7 +93,8 @@ class WarmStart:
         """Count a sample once, though several sources hold it.
 
         Equal values may well be separate samples. They are copies if a history marks them as warm
-        starts, or gives them the same measured seconds.
+        starts, or gives them the same measured seconds. Separate runs of an objective that takes
+        microseconds can agree in that by chance; to drop such a sample is the safer error.
         """
         originals: Counter[object] = Counter()
         most: Counter[object] = Counter()  # in any one source
