@@ -29,8 +29,15 @@ constexpr double kLeastNew = 0.35;  // of the moves tried; with fewer new points
 constexpr double kLeastSweepShare = 0.2;
 constexpr double kLeastRangeShare = 0.1;
 constexpr double kLeastPairShare = 0.02;
-// Seconds for a call. Below this, remembering its rise takes longer than it saves.
-constexpr double kLeastListedCall = 6e-8;
+constexpr double kLeastPlainShare = 0.5;
+
+// Whether remembering the rises of moves would take longer than it saves. It saves less on few
+// variables, where each change alters most rises, and nothing on strides that keep changing.
+bool suits_plain_sweep(const Box& box, double call_seconds) {
+  const auto is_ranged = [&](std::size_t i) { return RandomMoves::is_ranged(box, i); };
+  return box.structure() == nullptr && (call_seconds < (box.free().size() <= 32 ? 2e-7 : 3e-8) ||
+                                        std::ranges::all_of(box.free(), is_ranged));
+}
 
 }  // namespace
 
@@ -38,11 +45,7 @@ void Annealing::start(const Point& x, const Cycle& planned) {
   cycle = planned;
   random_ = Random(cycle.seed);
   rows_.start(x);
-  // The rises of long strides are not worth remembering either.
-  const auto is_ranged = [&](std::size_t i) { return RandomMoves::is_ranged(box_, i); };
-  is_plain_ =
-      !cycle.saves_calls && !rows_.needed() && box_.structure() == nullptr &&
-      (cycle.call_seconds < kLeastListedCall || std::ranges::all_of(box_.free(), is_ranged));
+  is_plain_ = !cycle.saves_calls && !rows_.needed() && suits_plain_sweep(box_, cycle.call_seconds);
   is_plain_ ? plain_.start(box_, random_) : list_.start(box_, x, random_);
   others_.start(box_, rows_.needed());
   move_.reset();
@@ -78,11 +81,13 @@ void Annealing::list_parts() {
                           : box_.structure() != nullptr ? kSwapWeight * sweeps
                                                         : std::sqrt(sweeps);
   parts_.clear();
-  parts_.push_back({{}, weighted, is_plain_ ? 1 : kLeastSweepShare});
+  parts_.push_back({{}, weighted, is_plain_ ? kLeastPlainShare : kLeastSweepShare});
   using enum RandomMoves::Kind;
-  for (const RandomMoves::Kind kind : {jump, pattern}) {
-    if (others_.has(kind)) parts_.push_back({kind, 0.1, kLeastRangeShare});
-  }
+  // On a long axis, an accepted jump is worth more than its change: it takes the place of many
+  // steps.
+  if (others_.has(jump))
+    parts_.push_back({jump, 0.03, kLeastRangeShare, std::max(others_.mean_range(box_) / 4, 1.0)});
+  if (others_.has(pattern)) parts_.push_back({pattern, 0.1, kLeastRangeShare});
   for (const RandomMoves::Kind kind : {pair, reversal, insertion}) {
     if (others_.has(kind))
       parts_.push_back(
@@ -163,7 +168,7 @@ void Annealing::share_out() {
   std::array<double, 1 + RandomMoves::kKinds> shares{};
   double best = 1e-300;
   for (std::size_t k = 0; Part& part : parts_) {
-    best = std::max(best, shares[k++] = part.change / (part.work + 1));
+    best = std::max(best, shares[k++] = part.worth * part.change / (part.work + 1));
     part.change = part.change > 1e-290 ? std::min(part.change * kept_, 1e300) : 0;
     part.work *= kept_;
   }

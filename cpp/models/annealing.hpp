@@ -41,6 +41,7 @@ class Annealing {
     RandomMoves::Kind kind;
     double sweeps_per_move;  // times the number of variables
     double least_share;
+    double worth = 1;   // a factor on its merit
     double credit = 0;  // the work that it may do in this round
     double change = 0;  // the sizes of its accepted moves; this and `work` fade
     double work = 0;
@@ -153,6 +154,9 @@ void Annealing::sweep_plainly(auto& model) {
   int left = count;
   for (double rise = 0; left > 0; --left, bits = PlainSweep::after(bits)) {
     const SingleMove move{Change{step->variable, step->target(x[step->variable], bits)}};
+    PlainSweep::Step* const next = step + 1 == plain_.steps.end() ? plain_.steps.begin() : step + 1;
+    model.expect({next->variable,
+                  PlainSweep::Step(*next).target(x[next->variable], PlainSweep::after(bits))});
     if (!model.find_rise(move, rise)) [[unlikely]] {
       move_.assign(1, move[0]);
       open_ = true;
@@ -166,7 +170,7 @@ void Annealing::sweep_plainly(auto& model) {
     } else {
       step->reject(bits);
     }
-    if (++step == plain_.steps.end()) step = plain_.steps.begin();
+    step = next;
   }
   plain_.next = step;
   plain_.bits = bits;

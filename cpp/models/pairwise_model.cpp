@@ -90,7 +90,8 @@ double PairwiseModel::anneal(Levels& levels, std::size_t sweeps, Random& random)
   const Levels start = levels;
   std::ranges::copy(walker.point(), levels.begin());
   cross(levels, start);
-  return kStepsPerCall * (walker.calls() + static_cast<double>(walker.updates));
+  return kStepsPerCall *
+         (walker.calls() + annealing.own_work() + static_cast<double>(walker.updates));
 }
 
 // Partition crossover. The variables in which two points differ fall into groups with no edge

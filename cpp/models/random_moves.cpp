@@ -23,6 +23,12 @@ bool RandomMoves::has(Kind kind) const {
   return kind == Kind::pattern ? ranged_.size() > 1 : placed_.size() > 2;
 }
 
+double RandomMoves::mean_range(const Box& box) const {
+  Index sum = 0;
+  for (const std::size_t i : ranged_) sum += std::min<Index>(box.last(i), 256);
+  return static_cast<double>(sum) / static_cast<double>(ranged_.size());
+}
+
 std::size_t RandomMoves::draw(Kind kind, const Box& box, const Point& x, Random& random,
                               Move& move) {
   const bool is_nested = kind == Kind::reversal || kind == Kind::insertion;

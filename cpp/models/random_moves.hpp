@@ -22,6 +22,8 @@ class RandomMoves {
   // With `singly`, no move will be left as it was drawn.
   void start(const Box& box, bool singly);
   [[nodiscard]] bool has(Kind kind) const;
+  // Of the variables that can jump, in steps, with none counted as longer than 256.
+  [[nodiscard]] double mean_range(const Box& box) const;
   // Replaces the last move, which must be empty unless it is of this kind and as it was drawn. It
   // may leave the move empty. Returns the steps that it took.
   std::size_t draw(Kind kind, const Box& box, const Point& x, Random& random, Move& move);

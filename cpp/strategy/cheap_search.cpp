@@ -319,7 +319,7 @@ Task CheapSearch::anneal(SearchWorker& worker, double length, double heat, bool 
   const double for_reports = std::min(length / 4, 2 + std::log2(1 + length) / 3);
   // With on_move, the work may all be done there, and delta only look its answer up.
   const double seconds =
-      std::min(plan_.delta_time(), problem_.delta.on_move != nullptr ? 3e-8 : kInfinity);
+      std::min(plan_.delta_time(), problem_.delta.on_move != nullptr ? 2e-8 : kInfinity);
   const Cycle cycle{(length - for_reports) * plan_.n(), seconds, random_.bits(), heat, is_tabu};
   double calls = 0;
   co_await by_delta_->anneal(worker, x_, cycle, plan_.span(length), calls);
