@@ -85,7 +85,7 @@ def race_small(arguments: Namespace) -> str:
 
 
 def costs(arguments: Namespace) -> str:
-    bench, rows = Bench(3, arguments.shorten), []
+    bench, rows = Bench(7, arguments.shorten), []
     for line in (*incremental.costs(bench), *small.costs(bench)):
         rows.append([line.what, line.measured, f"{line.value:.2f}"])
         print(f"{line.what}: target {line.verdict()}", file=sys.stderr)
@@ -95,7 +95,7 @@ def costs(arguments: Namespace) -> str:
 def main(argv: Sequence[str] | None = None) -> None:
     parser = new_parser("clock", "Race intfill on the clock against annealing written by hand.")
     parser.add_argument("--parts", nargs="+", choices=_PARTS, default=_PARTS)
-    parser.add_argument("--seeds", type=positive, default=6, help="and instances of each problem")
+    parser.add_argument("--seeds", type=positive, default=10, help="and instances of each problem")
     parser.add_argument("--rows", type=positive, default=500, help="of each small problem")
     parser.add_argument(
         "--shorten", type=positive, default=1, help="divide the costs' work by this"
