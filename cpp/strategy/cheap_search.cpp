@@ -191,7 +191,10 @@ Task CheapSearch::lead(SearchWorker& worker, Point x0) {
   const bool is_random = x_.x.empty();
   Task start = is_random ? start_at_random(worker) : visit(worker, x_, Phase::start);
   co_await start;
-  if (is_random && suits_groups()) co_await step_in_groups(worker);
+  // The few points on which eval_time was measured are as good as random.
+  const bool was_measured = x0.empty() && environment_.shortcuts.time_used >= 0 &&
+                            gateway_.outcomes() == gateway_.statistics().evaluations;
+  if ((is_random || was_measured) && suits_groups()) co_await step_in_groups(worker);
   co_await take_turns(worker);
 }
 
@@ -315,7 +318,7 @@ Task CheapSearch::anneal(SearchWorker& worker, double length, double heat, bool 
   if (!DeltaPoint::is_usable(problem_, gateway_))  // a new point sets the state of on_move
     co_await anneal_objective(worker, search_, x_, {1, point_time, random_.bits()}, {}, plan_.done);
   if (!DeltaPoint::is_usable(problem_, gateway_)) co_return;
-  if (!by_delta_) by_delta_.emplace(problem_);
+  if (!by_delta_) by_delta_.emplace(problem_, static_cast<double>(gateway_.spent()) + plan_.left());
   const double for_reports = std::min(length / 4, 2 + std::log2(1 + length) / 3);
   // With on_move, the work may all be done there, and delta only look its answer up.
   const double seconds =

@@ -7,7 +7,7 @@ namespace {
 // the longest. Shorter ones report gains and a wrong delta sooner, and cost more evaluations.
 constexpr std::uint64_t kFirstStretch = 32;
 constexpr std::uint64_t kLongestStretch = std::uint64_t{1} << 20;
-constexpr std::uint64_t kMostFirstChecks = 8;
+constexpr double kMostFirstChecks = 8;
 constexpr std::uint64_t kEvaluationsPerCheck = 64;
 
 class DeltaModel {
@@ -94,7 +94,10 @@ struct alignas(128) DeltaAnnealing::Chain {
   bool ended = false;
 };
 
-DeltaAnnealing::DeltaAnnealing(const Problem& problem) : problem_(problem) {
+DeltaAnnealing::DeltaAnnealing(const Problem& problem, double planned)
+    : problem_(problem),
+      first_checks_(
+          static_cast<std::uint64_t>(std::min(planned / kEvaluationsPerCheck, kMostFirstChecks))) {
   while (chains_.size() < problem.delta.chains) chains_.push_back(std::make_unique<Chain>(problem));
 }
 
@@ -146,8 +149,7 @@ Task DeltaAnnealing::anneal(SearchWorker& worker, const Solution& x, Cycle cycle
   }
   // The first moves change each variable in turn, so a run that grows long checks them all.
   const std::uint64_t checks =
-      std::max(std::min(gateway.budget / kEvaluationsPerCheck, kMostFirstChecks),
-               std::min(gateway.spent() / kEvaluationsPerCheck, n));
+      std::max(first_checks_, std::min(gateway.spent() / kEvaluationsPerCheck, n));
   if (checks > 2 * checked_ || (checks == n && checked_ < n))
     co_await check_moves(worker, *chains_[0], checked_ = checks);
   const auto goes_on = [](const auto& chain) { return chain->can_go_on(); };

@@ -9,7 +9,8 @@ namespace intfill {
 
 class DeltaAnnealing final : Chains {
  public:
-  explicit DeltaAnnealing(const Problem& problem);
+  // `planned` is the length of the run, in evaluations. A short one checks delta less.
+  DeltaAnnealing(const Problem& problem, double planned);
   ~DeltaAnnealing() override;
 
   // Each chain anneals from x, which is feasible. They share the cycle's length, which counts calls
@@ -33,6 +34,7 @@ class DeltaAnnealing final : Chains {
   const Shortcuts* shortcuts_ = nullptr;
   TimeSpan span_;
   Solution tried_;
+  std::uint64_t first_checks_;
   std::uint64_t checked_ = 0;  // the most moves in a row that have been held against the objective
 };
 
