@@ -16,7 +16,8 @@ class WorkBudget {
     const double cost = eval_time > 0 ? eval_time / kAssumedEvalTime : 1;
     // Large models and those with constraints take more work to pay off, and for longer.
     const double difficulty = std::clamp(size_ * size_ / 150, constrained ? 4.0 : 1.0, 6.0);
-    const bool saves = eval_time == 0 && variables <= kMostForSaving;
+    const bool saves =
+        eval_time == 0 && variables <= (constrained ? kMostConstrainedForSaving : kMostForSaving);
     early_rate_ = kEarlyRate * difficulty * (saves ? kUnstatedShare : std::clamp(cost, 0.01, 4.0));
     burst_points_ = difficulty > 1 || cost > 1 ? kEarlyPoints * size_ : kBurstPoints;
     refund_ = 1 + (kRefund - 1) * std::min(cost, 1.0);
@@ -60,6 +61,7 @@ class WorkBudget {
   // With no eval_time, a small problem gets this share of that, since more saves it no evaluations.
   static constexpr double kUnstatedShare = 0.25;
   static constexpr std::size_t kMostForSaving = 64;
+  static constexpr std::size_t kMostConstrainedForSaving = 15;
   static constexpr double kLateRate = 5;       // steps that each later one earns
   static constexpr double kRefund = 12;        // steps paid back for each that led to a gain
   static constexpr double kBurstPoints = 80;   // evaluations at the full early rate, if n is small
