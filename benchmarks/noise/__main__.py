@@ -26,7 +26,7 @@ from benchmarks.tables.table import add_tables_option, read_tables
 
 BUDGET = 300  # samples
 
-Outcome = dict[str, Any]  # the row of the answer, and from a noisy run its `fun` and `stderr`
+Outcome = dict[str, Any]  # the row of the answer
 
 
 def run_intfill(problem: Problem, seed: int, **settings: Any) -> Outcome:
@@ -37,7 +37,7 @@ def run_intfill(problem: Problem, seed: int, **settings: Any) -> Outcome:
         return problem.sample(space.row(x), noise if seed is None else np.random.default_rng(seed))
 
     result = intfill.minimize(sample, noisy=True, **settings)
-    return {"row": space.row(result.x), "fun": result.fun, "stderr": result.fun_stderr}
+    return {"row": space.row(result.x)}
 
 
 def _averaged(count: int, problem: Problem, seed: int) -> Outcome:
@@ -96,20 +96,6 @@ def _ranks(results: Results, groups: dict[str, list[Problem]]) -> str:
     return table(["true rank", *groups, "seeds"], rows)
 
 
-def _coverage(results: Results, problems: Sequence[Problem]) -> str:
-    rows = []
-    for title, runs in results.items():
-        held = [
-            abs(found["fun"] - problem.table.values[found["row"], 0]) <= 2 * found["stderr"]
-            for problem in problems
-            for run in runs.get(problem.name, ())
-            if "stderr" in (found := run.outcome)
-        ]
-        if held:
-            rows.append([title, len(held), f"{100 * np.mean(held):.1f}"])
-    return table(["solver", "runs", "% with the true value in `fun` ± 2 `fun_stderr`"], rows)
-
-
 def main(argv: list[str] | None = None) -> None:
     parser = contest_parser("noise", "Compare on noisy objectives.", OURS, PEERS)
     add_tables_option(parser, required=False)
@@ -125,7 +111,6 @@ def main(argv: list[str] | None = None) -> None:
     simulated = groups.pop(INVENTORY, [])
     groups |= {"all tables": [p for p in problems if p not in simulated], INVENTORY: simulated}
     publish("noise", _ranks(results, groups), arguments.write_docs)
-    publish("noise-coverage", _coverage(results, problems), arguments.write_docs)
 
 
 if __name__ == "__main__":

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 import intfill
-from benchmarks.report import machine, new_parser, positive, publish, table
+from benchmarks.report import new_parser, positive, publish, table
 
 
 def _measure(fun: Callable[[Any], float], state: Callable[[], Any], points: int) -> list[str]:
@@ -53,7 +53,7 @@ def main(argv: list[str] | None = None) -> None:
     }
     rows = [[title, *_measure(*case, arguments.points)] for title, case in cases.items()]
     text = table([f"{arguments.points} points", "set-up, s", "ms per point"], rows)
-    publish("related-time", f"{text}\n\nMeasured on {machine()}.", arguments.write_docs)
+    publish("related-time", text, arguments.write_docs)
 
 
 if __name__ == "__main__":

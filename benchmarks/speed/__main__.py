@@ -39,8 +39,8 @@ def main(argv: list[str] | None = None) -> None:
                 f"{line.what}: {line.value:.2f} ({line.measured}); target {line.verdict()}",
                 file=sys.stderr,
             )
-    text = table(["what", "measured", "result"], rows)
-    publish("speed", f"{text}\n\nMeasured on {machine()}.", arguments.write_docs)
+    print(f"Measured on {machine()}.", file=sys.stderr)
+    publish("speed", table(["what", "measured", "result"], rows), arguments.write_docs)
 
 
 if __name__ == "__main__":

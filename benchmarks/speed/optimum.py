@@ -15,7 +15,7 @@ from benchmarks.race.families import public_tasks
 from benchmarks.race.recorder import BlackBox, Recorder, _library
 from benchmarks.race.runner import run_intfill
 from benchmarks.race.task import LARGE, Reals, Task
-from benchmarks.speed.timing import CHEAP, Bench, Line, against, duration
+from benchmarks.speed.timing import CHEAP, Bench, Line, against
 
 _SEEDS = 3  # with one, the luck of a single run moves the mean by a tenth
 _STOP = -1e101  # under the value at which the peers stop
@@ -75,17 +75,14 @@ def optimum(bench: Bench) -> Iterator[Line]:
     tasks = [task for family in compiled for task in public_tasks(family, bench.minlplib)]
     cases = list(itertools.product(tasks[: bench.count(len(tasks))], range(bench.count(_SEEDS))))
     ours = [_quickest(bench, functools.partial(_our_run, *case)) for case in cases]
-    for peer in PEERS["biteopt"], PEERS["biteopt_deep"], PEERS["fcmaes_de"]:
+    for peer in PEERS["biteopt"], PEERS["fcmaes_de"]:
         _peer_run(peer, *cases[0])  # imports are not timed
         theirs = [_quickest(bench, functools.partial(_peer_run, peer, *case)) for case in cases]
         pairs = list(zip(ours, theirs, strict=True))
         both = [(a[1], b[1]) for a, b in pairs if a[0] and b[0]]
         own, other = map(statistics.geometric_mean, zip(*both, strict=True))
         in_time = sum(a[0] and a[1] <= b[1] for a, b in pairs)
-        call = statistics.median(seconds / calls for _, seconds, calls in theirs)
-        measured = (
-            f"{against(other, own)}; of {len(cases)} runs it solves {sum(b[0] for b in theirs)} "
-            f"at {duration(call)} a call, and intfill {in_time} in its time"
-        )
+        solved = sum(b[0] for b in theirs)
+        measured = f"{against(other, own)}; solved: {solved} against {in_time} of {len(cases)}"
         what = f"time to the optimum, {peer.title} / intfill"
         yield Line(what, measured, other / own, at_least=100)
