@@ -361,3 +361,28 @@ def test_a_c_function_of_another_signature_is_refused(library):
         intfill.minimize(fun, [(0, 9)], delta=typed)
     with pytest.raises(TypeError, match="it must be a C function too"):
         intfill.minimize(fun, [(0, 9)], delta=lambda x, i, value: 0)
+
+
+@pytest.mark.parametrize("eval_time", [1e-6, 1e-4])
+def test_it_mostly_finds_a_planted_colouring(eval_time):
+    """About 85% of runs do. With a Choice's values tried in a fixed order, under 5% would."""
+    numba = pytest.importorskip("numba")
+    rng, links = np.random.default_rng(0), np.empty((200, 8), np.int64)
+    for k in range(4):  # cycles on which neighbours differ modulo 4
+        order = rng.permuted(np.arange(200).reshape(-1, 4), axis=0)[:, rng.permutation(4)].ravel()
+        links[order, 2 * k], links[order, 2 * k + 1] = np.roll(order, 1), np.roll(order, -1)
+
+    @numba.njit
+    def clashes(x, links):
+        return sum([(x[links[i]] == x[i]).sum() for i in range(len(x))]) / 2
+
+    @numba.njit
+    def delta(x, i, value, links):
+        change = 0.0
+        for j in links[i]:
+            change += (x[j] == value) - (x[j] == x[i])
+        return change
+
+    fun, bounds = intfill.NativeFunction.from_numba(clashes, (links,)), [Choice(range(4))] * 200
+    settings = {"delta": delta, "max_evals": 3000, "eval_time": eval_time}
+    assert sum(intfill.minimize(fun, bounds, rng=k, **settings).fun == 0 for k in range(20)) >= 10
