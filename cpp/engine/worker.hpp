@@ -31,9 +31,8 @@ struct Environment {
   std::uint64_t workers = 0;  // how many workers have been made
   std::optional<double> max_time = {};
   bool has_patience = false;
-  bool takes_turns = false;  // whether Search::leader() must be asked
-  bool prefers_single_points =
-      false;  // it does without annealing, since its first round was larger
+  bool takes_turns = false;            // whether Search::leader() must be asked
+  bool prefers_single_points = false;  // a larger first round has kept it from annealing
   Shortcuts shortcuts = {};
 };
 

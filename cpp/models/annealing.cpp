@@ -34,7 +34,7 @@ constexpr double kLeastPlainShare = 0.5;
 // Whether remembering the rises of moves would take longer than it saves. It saves less on few
 // variables, where each change alters most rises, and nothing on strides that keep changing.
 bool suits_plain_sweep(const Box& box, double call_seconds) {
-  const auto is_ranged = [&](std::size_t i) { return RandomMoves::is_ranged(box, i); };
+  const auto is_ranged = [&](std::size_t i) { return box.ranged(i); };
   return box.structure() == nullptr && (call_seconds < (box.free().size() <= 32 ? 2e-7 : 3e-8) ||
                                         std::ranges::all_of(box.free(), is_ranged));
 }

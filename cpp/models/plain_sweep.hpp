@@ -39,9 +39,8 @@ struct PlainSweep {
   void start(const Box& box, Random& random) {
     steps.clear();
     for (const std::size_t i : box.free()) {
-      const bool ordered = box.last(i) > 1 && !box.unordered(i);
-      const Index stride = ordered ? std::max<Index>(box.last(i) / 4, 1) : 0;
-      steps.push_back({i, box.last(i), stride, ordered && random.coin()});
+      const Index stride = box.ranged(i) ? std::max<Index>(box.last(i) / 4, 1) : 0;
+      steps.push_back({i, box.last(i), stride, stride > 0 && random.coin()});
     }
     next = steps.begin();
     bits = random.bits();
@@ -60,8 +59,7 @@ struct PlainSweep {
 
   SmallVector<Step, 32> steps;
   Step* next = nullptr;
-  std::uint64_t bits =
-      0;  // of the next move: the high half for its threshold, the low for the step
+  std::uint64_t bits = 0;  // the high half for the next move's threshold, the low for its step
 };
 
 }  // namespace intfill

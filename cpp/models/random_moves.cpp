@@ -13,7 +13,7 @@ void RandomMoves::start(const Box& box, bool singly) {
   sums_.assign(box.dimension(), 0);
   for (const std::size_t i : box.free()) {
     (box.permuted(i) ? placed_ : loose_).push_back(i);
-    if (is_ranged(box, i)) ranged_.push_back(i);
+    if (box.ranged(i)) ranged_.push_back(i);
   }
 }
 

@@ -16,9 +16,6 @@ class RandomMoves {
   };
   static constexpr std::size_t kKinds = 5;
 
-  static bool is_ranged(const Box& box, std::size_t i) {
-    return box.last(i) > 1 && !box.unordered(i) && !box.permuted(i);
-  }
   // With `singly`, no move will be left as it was drawn.
   void start(const Box& box, bool singly);
   [[nodiscard]] bool has(Kind kind) const;
@@ -31,7 +28,7 @@ class RandomMoves {
   void follow(const Box& box, const Point& x, const auto& move) {
     if (ranged_.empty()) return;
     for (const auto [i, index] : move) {
-      if (is_ranged(box, i)) steps_[made_++ % kRemembered] = {i, index - x[i]};
+      if (box.ranged(i)) steps_[made_++ % kRemembered] = {i, index - x[i]};
     }
   }
 

@@ -75,20 +75,17 @@ bool RowKeeper::complete(const Point& x, Move& move, Random& random) {
   };
   for (const Change& change : move) add(x, change, trial_);
   std::size_t broken = first_broken();
-  if (broken == SIZE_MAX) return restore(move), true;
-  const LinearSystem::Row& first = system_.rows()[broken];
-  const bool is_long = first.lower == first.upper || random.uniform() < kLongShare;
-  const std::size_t most = move.size() + (is_long ? kMostAdded : 1);
-  while (broken != SIZE_MAX && move.size() < most && add_partner(x, broken, move, random))
-    broken = first_broken();
-  restore(move);
-  return broken == SIZE_MAX;
-}
-
-void RowKeeper::restore(const Move& move) {
+  if (broken != SIZE_MAX) {
+    const LinearSystem::Row& first = system_.rows()[broken];
+    const bool is_long = first.lower == first.upper || random.uniform() < kLongShare;
+    const std::size_t most = move.size() + (is_long ? kMostAdded : 1);
+    while (broken != SIZE_MAX && move.size() < most && add_partner(x, broken, move, random))
+      broken = first_broken();
+  }
   for (const Change& change : move) {
     for (const auto& term : system_.column(change.variable)) trial_[term.at] = activities_[term.at];
   }
+  return broken == SIZE_MAX;
 }
 
 void RowKeeper::mend(Point& x, Random& random) {

@@ -36,7 +36,6 @@ class RowKeeper {
   static constexpr double kBarRises = 1.01;
   static constexpr double kBarFalls = 0.95;
 
-  void restore(const Move& move);
   void sum_rows(const Point& x);
   void add(const Point& x, const Change& change, SmallVector<double>& activities) const;
   bool add_partner(const Point& x, std::size_t row, Move& move, Random& random);

@@ -47,6 +47,15 @@ class Box {
   [[nodiscard]] bool logarithmic(std::size_t i) const { return sides_[i].log_origin > 0; }
   [[nodiscard]] Index last(std::size_t i) const { return sides_[i].last; }
   [[nodiscard]] bool unordered(std::size_t i) const { return sides_[i].unordered; }
+  // Whether it has an order and more than two values, so that it can move by more than a step.
+  [[nodiscard]] bool ranged(std::size_t i) const {
+    return last(i) > 1 && !unordered(i) && !permuted(i);
+  }
+  // Any index of the free variable i but `at`, each as likely as another.
+  [[nodiscard]] Index draw_other(Random& random, std::size_t i, Index at) const {
+    const Index other = random.up_to(last(i) - 1);
+    return other < at ? other : other + 1;
+  }
   // The variables with more than one value.
   [[nodiscard]] const Variables& free() const { return free_; }
   // The number of points, or kUnlimited if that does not fit or has no end. Where a Structure

@@ -34,10 +34,7 @@ void for_each_neighbour(const Box& box, std::span<const Index> x, Visit&& visit)
 
 // One neighbour along the free variable i, each as likely as another.
 inline Index any_neighbour(const Box& box, std::size_t i, Index at, Random& random) {
-  if (box.unordered(i)) {
-    const Index other = random.up_to(box.last(i) - 1);
-    return other < at ? other : other + 1;
-  }
+  if (box.unordered(i)) return box.draw_other(random, i, at);
   return at == 0 || (at < box.last(i) && random.coin()) ? at + 1 : at - 1;
 }
 

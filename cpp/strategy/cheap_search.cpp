@@ -220,8 +220,7 @@ Task CheapSearch::step_in_groups(SearchWorker& worker) {
     worker.begin(x_);
     for (std::size_t k = group; k < n; k += groups) {
       const std::size_t i = box.free()[k];
-      const Index other = random_.up_to(box.last(i) - 1);
-      worker.change(i, other < x_.x[i] ? other : other + 1);
+      worker.change(i, box.draw_other(random_, i, x_.x[i]));
     }
     worker.add();
     co_await worker.evaluate(Phase::flood);

@@ -221,10 +221,8 @@ void CandidateSearch::refresh_pool() {
 }
 
 Change CandidateSearch::random_change(const Point& from, std::size_t i) {
-  if (box_.unordered(i) || box_.last(i) <= kMostValuesToJump) {
-    const Index other = random_.up_to(box_.last(i) - 1);
-    return {i, other < from[i] ? other : other + 1};
-  }
+  if (box_.unordered(i) || box_.last(i) <= kMostValuesToJump)
+    return {i, box_.draw_other(random_, i, from[i])};
   const double by =
       random_.sign() * (1 + random_.uniform()) / static_cast<double>(2 << random_.below(8));
   const Index index = step_from(i, from[i], by);

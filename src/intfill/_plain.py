@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import lru_cache
-from types import FunctionType
 from typing import Any
 
 from intfill import _core
@@ -32,7 +31,7 @@ def solve_plain(fun: Any, bounds: Any, x0: Any, settings: Any, maximize: bool) -
             return None
         checked = _check(objective is fun, **rest)
         if type(bounds[0]) not in (list, tuple):
-            if type(objective) is FunctionType or x0 is not None:
+            if objective is fun or x0 is not None:
                 return None
             space = _space(*bounds)
         if delta is not None or on_move is not None:
