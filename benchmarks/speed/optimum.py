@@ -15,7 +15,7 @@ from benchmarks.race.families import public_tasks
 from benchmarks.race.recorder import BlackBox, Recorder, _library
 from benchmarks.race.runner import run_intfill
 from benchmarks.race.task import LARGE, Reals, Task
-from benchmarks.speed.timing import CHEAP, Bench, Line, against
+from benchmarks.speed.timing import CHEAP, Bench, Line, against, duration
 
 _SEEDS = 3  # with one, the luck of a single run moves the mean by a tenth
 _STOP = -1e101  # under the value at which the peers stop
@@ -83,6 +83,8 @@ def optimum(bench: Bench) -> Iterator[Line]:
         own, other = map(statistics.geometric_mean, zip(*both, strict=True))
         in_time = sum(a[0] and a[1] <= b[1] for a, b in pairs)
         solved = sum(b[0] for b in theirs)
+        call = statistics.median(seconds / calls for _, seconds, calls in theirs)
         measured = f"{against(other, own)}; solved: {solved} against {in_time} of {len(cases)}"
+        measured += f"; {duration(call)} a call"
         what = f"time to the optimum, {peer.title} / intfill"
         yield Line(what, measured, other / own, at_least=100)
